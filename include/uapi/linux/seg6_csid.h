@@ -1,0 +1,185 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * SRv6 service proxies with compressed SIDs: the interface to userspace.
+ *
+ * A SID is an IPv6 route with a lightweight tunnel. A module cannot add an
+ * encap type, so seg6_csid borrows one that the running kernel leaves unused.
+ * To add a SID:
+ *
+ *  1. Send SEG6_CSID_CMD_GET_INFO to the generic netlink family
+ *     SEG6_CSID_GENL_NAME. The reply names the borrowed type.
+ *  2. Send RTM_NEWROUTE with that type in RTA_ENCAP_TYPE, and the
+ *     SEG6_CSID_ATTR_* attributes nested in RTA_ENCAP.
+ *
+ * In a dump, a route is a SID if its type is LWTUNNEL_ENCAP_RPL, _IOAM6 or _ILA
+ * and its RTA_ENCAP holds SEG6_CSID_ATTR_ACTION. The attributes start at 32,
+ * above those of the three real owners, whose parsers therefore skip them.
+ *
+ * Integers are in host byte order. Every enum here only grows at its end.
+ */
+#ifndef _UAPI_LINUX_SEG6_CSID_H
+#define _UAPI_LINUX_SEG6_CSID_H
+
+#define SEG6_CSID_GENL_NAME		"seg6_csid"
+#define SEG6_CSID_GENL_VERSION		1
+
+#define SEG6_CSID_MAX_SEGS		127
+#define SEG6_CSID_MAX_CACHESIZE		1048576
+#define SEG6_CSID_MAX_CACHETIMEOUT	604800
+
+#define SEG6_CSID_DEFAULT_NEXT_LBLEN	32
+#define SEG6_CSID_DEFAULT_REPLACE_LBLEN	48
+#define SEG6_CSID_DEFAULT_HOPLIMIT	64
+#define SEG6_CSID_DEFAULT_CACHESIZE	4096
+#define SEG6_CSID_DEFAULT_CACHETIMEOUT	300
+
+/* Code points of IANA's "SRv6 Endpoint Behaviors" registry. */
+enum seg6_csid_action {
+	SEG6_CSID_ACTION_END_REPLACE		= 101,
+	SEG6_CSID_ACTION_END_X_REPLACE		= 105,
+	SEG6_CSID_ACTION_END_AS			= 162,
+	SEG6_CSID_ACTION_END_AD			= 163,
+	SEG6_CSID_ACTION_END_AM			= 164,
+	SEG6_CSID_ACTION_END_AMN		= 165,
+	SEG6_CSID_ACTION_END_AS_REPLACE		= 180,
+	SEG6_CSID_ACTION_END_AS_NEXT		= 181,
+	SEG6_CSID_ACTION_END_AD_REPLACE		= 182,
+	SEG6_CSID_ACTION_END_AD_NEXT		= 183,
+	SEG6_CSID_ACTION_END_AM_REPLACE		= 184,
+	SEG6_CSID_ACTION_END_AM_NEXT		= 185,
+	SEG6_CSID_ACTION_END_AMN_REPLACE	= 186,
+	SEG6_CSID_ACTION_END_AMN_NEXT		= 187,
+};
+
+/* IP protocol numbers. */
+enum seg6_csid_inner {
+	SEG6_CSID_INNER_IPV4		= 4,
+	SEG6_CSID_INNER_IPV6		= 41,
+	SEG6_CSID_INNER_ETHERNET	= 143,
+};
+
+/*
+ * Nested in RTA_ENCAP. A dump holds what the request held, and also the
+ * defaults of LBLEN, NFLEN, IIF and INNER where they apply. There, OIF or IIF
+ * is 0 once its device has left the namespace. A request may hold the two
+ * status attributes, so that a dump can be replayed; they set nothing.
+ */
+enum {
+	SEG6_CSID_ATTR_ACTION = 32,	/* u32, enum seg6_csid_action */
+	SEG6_CSID_ATTR_LBLEN,		/* u32, bits */
+	SEG6_CSID_ATTR_NFLEN,		/* u32, bits */
+	SEG6_CSID_ATTR_OIF,		/* u32, ifindex */
+	SEG6_CSID_ATTR_IIF,		/* u32, ifindex */
+	SEG6_CSID_ATTR_NH4,		/* struct in_addr */
+	SEG6_CSID_ATTR_NH6,		/* struct in6_addr */
+	SEG6_CSID_ATTR_LLADDR,		/* 6 bytes */
+	SEG6_CSID_ATTR_INNER,		/* u32, enum seg6_csid_inner */
+	SEG6_CSID_ATTR_SEGS,		/* struct in6_addr[], as visited */
+	SEG6_CSID_ATTR_TUNSRC,		/* struct in6_addr */
+	SEG6_CSID_ATTR_REDUCED,		/* flag */
+	SEG6_CSID_ATTR_HOPLIMIT,	/* u32, 1 to 255 */
+	SEG6_CSID_ATTR_HLMARGIN,	/* u32, 0 to 255 */
+	SEG6_CSID_ATTR_CACHING,		/* flag */
+	SEG6_CSID_ATTR_CACHE_FLOW,	/* flag */
+	SEG6_CSID_ATTR_CACHESIZE,	/* u32, entries */
+	SEG6_CSID_ATTR_CACHETIMEOUT,	/* u32, seconds */
+	SEG6_CSID_ATTR_BROADCAST,	/* flag */
+	SEG6_CSID_ATTR_STRICT,		/* flag */
+	SEG6_CSID_ATTR_TABLE,		/* u32 */
+	SEG6_CSID_ATTR_COUNTERS,	/* status: nest of SEG6_CSID_CNT_* */
+	SEG6_CSID_ATTR_STANDBY,		/* status: flag, does not hold its iif */
+
+	__SEG6_CSID_ATTR_MAX,
+};
+
+#define SEG6_CSID_ATTR_MAX (__SEG6_CSID_ATTR_MAX - 1)
+
+/*
+ * Each is a u64, but for PAD and DROPS. When no packet is in flight,
+ *
+ *   RECEIVED + RETURNED = TO_SERVICE_PACKETS + FROM_SERVICE_PACKETS +
+ *                         PASSED_PACKETS + ANSWERED + all of DROPS
+ */
+enum {
+	SEG6_CSID_CNT_UNSPEC,
+	SEG6_CSID_CNT_PAD,
+	SEG6_CSID_CNT_DROPS,			/* nest of enum seg6_csid_drop */
+	SEG6_CSID_CNT_RECEIVED,			/* packets routed to the SID */
+	SEG6_CSID_CNT_RETURNED,			/* packets taken from iif */
+	SEG6_CSID_CNT_TO_SERVICE_PACKETS,
+	SEG6_CSID_CNT_TO_SERVICE_BYTES,		/* as the service gets them */
+	SEG6_CSID_CNT_FROM_SERVICE_PACKETS,	/* returned, and sent on */
+	SEG6_CSID_CNT_FROM_SERVICE_BYTES,	/* as the service sent them */
+	SEG6_CSID_CNT_PASSED_PACKETS,		/* sent on without a service */
+	SEG6_CSID_CNT_PASSED_BYTES,
+	SEG6_CSID_CNT_ANSWERED,			/* echo requests to the SID */
+	SEG6_CSID_CNT_ICMP_ERRORS,		/* before the kernel's rate limit */
+	SEG6_CSID_CNT_CACHE_OVERWRITES,
+	SEG6_CSID_CNT_CACHE_EVICTIONS,
+	SEG6_CSID_CNT_CACHE_ENTRIES,		/* a gauge */
+
+	__SEG6_CSID_CNT_MAX,
+};
+
+#define SEG6_CSID_CNT_MAX (__SEG6_CSID_CNT_MAX - 1)
+
+/* Each is a u64, but for PAD, and is left out while it is 0. */
+enum seg6_csid_drop {
+	SEG6_CSID_DROP_UNSPEC,
+	SEG6_CSID_DROP_PAD,
+	SEG6_CSID_DROP_MALFORMED,	/* extension header or TLV cut short */
+	SEG6_CSID_DROP_HEADER_LIMIT,	/* too many or too long headers */
+	SEG6_CSID_DROP_BAD_SRH,		/* Last Entry or Segments Left */
+	SEG6_CSID_DROP_ROUTING_TYPE,	/* another routing header is unfinished */
+	SEG6_CSID_DROP_HOP_LIMIT,
+	SEG6_CSID_DROP_HMAC,
+	SEG6_CSID_DROP_UPPER_LAYER,	/* the list ends at this SID */
+	SEG6_CSID_DROP_FRAGMENT,	/* a Fragment header hides the payload */
+	SEG6_CSID_DROP_AUTH_HEADER,	/* so does an Authentication Header */
+	SEG6_CSID_DROP_WRONG_TYPE,	/* strict */
+	SEG6_CSID_DROP_BAD_INNER,	/* the payload or the returning packet */
+	SEG6_CSID_DROP_ECN,		/* CE outside, Not-ECT inside */
+	SEG6_CSID_DROP_NO_FINAL_ADDRESS, /* AM: no SRH, or nothing left in it */
+	SEG6_CSID_DROP_PACKED_FINAL,	/* AM: Segment List[0] holds CSIDs */
+	SEG6_CSID_DROP_NO_CACHE,
+	SEG6_CSID_DROP_CONFLICT,	/* AM: another chain has this key */
+	SEG6_CSID_DROP_TOO_BIG,
+	SEG6_CSID_DROP_NO_ROUTE,
+	SEG6_CSID_DROP_NO_SOURCE,	/* AS: no address to send from */
+	SEG6_CSID_DROP_LINK_DOWN,	/* oif is down, or oif or iif is gone */
+	SEG6_CSID_DROP_FORWARDING_OFF,
+	SEG6_CSID_DROP_SCOPE,		/* an address that no router forwards */
+	SEG6_CSID_DROP_IPSEC_POLICY,
+	SEG6_CSID_DROP_FILTERED,	/* netfilter's forward hook */
+	SEG6_CSID_DROP_LOOP,
+	SEG6_CSID_DROP_STANDBY,
+	SEG6_CSID_DROP_OFFLOAD,		/* GSO or checksum state is unusable */
+	SEG6_CSID_DROP_NO_MEMORY,
+
+	__SEG6_CSID_DROP_MAX,
+};
+
+#define SEG6_CSID_DROP_MAX (__SEG6_CSID_DROP_MAX - 1)
+
+/* Generic netlink commands. */
+enum {
+	SEG6_CSID_CMD_UNSPEC,
+	SEG6_CSID_CMD_GET_INFO,		/* needs no privilege */
+
+	__SEG6_CSID_CMD_MAX,
+};
+
+#define SEG6_CSID_CMD_MAX (__SEG6_CSID_CMD_MAX - 1)
+
+/* Generic netlink attributes. */
+enum {
+	SEG6_CSID_A_UNSPEC,
+	SEG6_CSID_A_VERSION,		/* string, the module's release */
+	SEG6_CSID_A_ENCAP_TYPE,		/* u16, LWTUNNEL_ENCAP_* */
+
+	__SEG6_CSID_A_MAX,
+};
+
+#define SEG6_CSID_A_MAX (__SEG6_CSID_A_MAX - 1)
+
+#endif /* _UAPI_LINUX_SEG6_CSID_H */
