@@ -1,0 +1,248 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The usual topology: a proxy node, and the test at the far end of each link.
+
+                 lab.svc_out           lab.svc_in
+                 10.0.1.2              10.0.2.2
+                 2001:db8:a::2         2001:db8:b::2
+                        |                 |
+                    +- svc-out ------- svc-in -+
+    lab.head -- core-in      lab.proxy       core-out -- lab.tail
+    10.0.8.2        +--------------------------+         10.0.9.2
+    2001:db8:1::2                                        2001:db8:2::2
+
+The proxy is .1 and ::1 on each link, and knows its neighbours. It routes
+HEAD_END and the clients to lab.head, and fcbb::/16 and the servers to lab.tail,
+so a packet that leaks past a SID is seen.
+"""
+
+import os
+import socket
+from functools import partial
+
+from .ktap import PATIENCE, Failure, eventually
+from .netns import Namespace
+from .packet import HASHED, ether, ipv4, ipv6, udp
+from .sid import Sid, check_balance, counters_of
+from .wire import Wire
+
+HEAD_END = "2001:db8:c::e"
+CLIENT4, SERVER4 = "192.0.2.1", "198.51.100.1"
+CLIENT6, SERVER6 = "2001:db8:c::1", "2001:db8:f::1"
+CLIENT_MAC, SERVER_MAC = "02:00:00:00:0c:01", "02:00:00:00:0f:01"
+
+DATA = udp() / b"through the chain"
+PAYLOAD4 = ipv4(CLIENT4, SERVER4, hlim=50) / DATA
+PAYLOAD6 = ipv6(CLIENT6, SERVER6, hlim=50, flow=0xabcde) / DATA
+FRAME = ether(CLIENT_MAC, SERVER_MAC) / PAYLOAD4
+
+_LINKS = {"core-in": ("10.0.8", "2001:db8:1"),
+          "core-out": ("10.0.9", "2001:db8:2"),
+          "svc-out": ("10.0.1", "2001:db8:a"),
+          "svc-in": ("10.0.2", "2001:db8:b")}
+
+_SYSCTLS = {
+    "net.ipv4.ip_forward": 1,
+    "net.ipv4.conf.all.rp_filter": 0,
+    "net.ipv4.conf.default.rp_filter": 0,
+    "net.ipv6.conf.all.forwarding": 1,
+    "net.ipv6.conf.all.seg6_enabled": 1,
+    "net.ipv6.conf.default.seg6_enabled": 1,
+    "net.ipv6.conf.default.accept_dad": 0,
+    "net.ipv6.auto_flowlabels": 0,
+    # An empty mask lifts the machine-wide rate limit too.
+    "net.ipv4.icmp_ratemask": 0,
+    "net.ipv6.icmp.ratemask": "",
+}
+
+_ROUTES = """
+    route add 192.0.2.0/24 via 10.0.8.2
+    route add 2001:db8:c::/48 via 2001:db8:1::2
+    route add 198.51.100.0/24 via 10.0.9.2
+    route add 2001:db8:f::/48 via 2001:db8:2::2
+    route add fcbb::/16 via 2001:db8:2::2"""
+
+
+def outer(dst, **fields):
+    """An IPv6 header from the head end."""
+    return ipv6(HEAD_END, dst, **{"flow": 0x12345, **fields})
+
+
+def restored(dst, src=HEAD_END, **fields):
+    """An IPv6 header that End.AS or End.AD puts on a returning packet."""
+    return ipv6(src, dst, flow=HASHED, **fields)
+
+
+def _word_after(key, words, default=None):
+    return words[words.index(key) + 1] if key in words else default
+
+
+class Lab:
+    """The fixture. What a case changes through it is undone after the case."""
+
+    def __init__(self):
+        # One CPU has one receive queue, which keeps packets in order.
+        self.cpus = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, self.cpus[:1])
+
+        self.proxy, self.outside = Namespace(), Namespace()
+        self.wires, self._sids, self._seen, self._undo = {}, [], {}, []
+        for name, value in _SYSCTLS.items():
+            self.proxy.sysctl(name, value)
+        self.outside.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
+        self.proxy.ip("link set lo up")
+        self.outside.ip("link set lo up")
+
+        self.head, self.tail, self.svc_out, self.svc_in = (
+            self._link(name, *nets) for name, nets in _LINKS.items())
+        self.proxy.ip(_ROUTES)
+
+        self._marker = self.outside.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._marker.bind(("127.0.0.1", 0))
+        self._marker.connect(self._marker.getsockname())
+        self._marker.settimeout(PATIENCE)
+
+    def defer(self, function, *arguments):
+        """Calls function when the case ends; the latest goes first."""
+        self._undo.append(partial(function, *arguments))
+
+    def reset(self):
+        undo, self._undo = self._undo, []
+        for function in reversed(undo):
+            function()
+        for wire in self.wires.values():
+            wire.drain()
+
+    def close(self):
+        for thing in (*self.wires.values(), self._marker, self.proxy, self.outside):
+            thing.close()
+
+    def ip(self, commands, undo=None):
+        """Runs ip commands on the proxy, and undo when the case ends."""
+        answer = self.proxy.ip(commands)
+        if undo:
+            self.defer(self.proxy.ip, undo)
+        return answer
+
+    def sysctl(self, name, value):
+        self.defer(self.proxy.sysctl, name, self.proxy.sysctl(name, value))
+
+    def route(self, text):
+        """Adds any route, given as it follows "ip route add"."""
+        self.ip(f"route add {text}", undo=f"route del {text}")
+
+    def link(self, name, net4=None, net6=None):
+        """Adds a link, given networks such as "10.0.3" and "2001:db8:3"."""
+        wire = self._link(name, net4, net6)
+        self.defer(self._unlink, name)
+        return wire
+
+    def sid(self, prefix, action, route="dev core-in"):
+        """Adds a SID. action is all that follows that word, up to the route's own."""
+        self.ip(f"route add {prefix} encap seg6local action {action} {route}")
+        return self.adopt(prefix, action)
+
+    def adopt(self, prefix, action):
+        """Takes charge of a SID that the case has added by itself."""
+        oif = _word_after("oif", action.split())
+        iif = _word_after("iif", action.split(), oif)
+        sid = Sid(self, prefix, self.wires.get(oif), self.wires.get(iif))
+        self._sids.append(sid)
+        self._seen[sid] = {}
+        self.defer(self.remove, sid)
+        return sid
+
+    def remove(self, sid):
+        if sid in self._sids:
+            self._sids.remove(sid)
+            for route in self._routes(f"exact {sid.prefix}"):
+                self.ip(f"route del {sid.prefix} metric {route['metric']} "
+                        f"table {route.get('table', 'main')}")
+
+    def counters(self):
+        """The counters of each SID, by Sid."""
+        routes = {route["dst"]: route for route in self._routes("proto boot")}
+        return {sid: counters_of(routes[sid.prefix.removesuffix("/128")])
+                for sid in self._sids}
+
+    def settle(self):
+        """Returns once all that was sent, and all that it caused, has arrived.
+
+        The first marker queues behind what was sent, and the second behind what
+        the proxy made of it.
+        """
+        for _ in range(2):
+            self._marker.send(b"marker")
+            self._marker.recv(16)
+
+    def exchange(self, wire, packet, outputs, counts):
+        """Sends a packet, then does expect()."""
+        wire.send(packet)
+        return self.expect(outputs, counts)
+
+    def expect(self, outputs, counts):
+        """Checks for just these (wire, packet) outputs and counter changes.
+
+        counts maps a Sid to the counters that have changed since the last
+        check. The gauge cache_entries is checked only if named, for its value.
+        Returns the bytes of each output.
+        """
+        try:
+            came = [wire.expect(packet) for wire, packet in outputs]
+            self.settle()
+            for wire in self.wires.values():
+                wire.expect_nothing()
+        except Failure as failure:
+            changes = self._changes(self.counters(), {})
+            raise Failure(f"{failure}\ncounter changes: {changes}") from None
+        self.expect_counts(counts)
+        return came
+
+    def expect_counts(self, counts):
+        now = {}
+
+        def changes():
+            now.update(self.counters())
+            return self._changes(now, counts)
+
+        wanted = {sid: {name: n for name, n in counts.get(sid, {}).items() if n}
+                  for sid in self._sids}
+        eventually(changes, wanted, "counter change")
+        for counters in now.values():
+            check_balance(counters)
+        self._seen = now
+
+    def _changes(self, now, counts):
+        changes = {}
+        for sid, counters in now.items():
+            change = {name: n - self._seen[sid].get(name, 0)
+                      for name, n in counters.items() if name != "cache_entries"}
+            if "cache_entries" in counts.get(sid, {}):
+                change["cache_entries"] = counters["cache_entries"]
+            changes[sid] = {name: n for name, n in change.items() if n}
+        return changes
+
+    def _routes(self, selector):
+        return [route for route in self.ip(f"route show table all {selector}")
+                if "counters" in route and not route.get("standby")]
+
+    def _link(self, name, net4, net6):
+        number = len(self.wires) + 1
+        near, far = (f"02:00:00:00:{number:02x}:0{end}" for end in (1, 2))
+        self.proxy.ip(f"link add {name} address {near} type veth peer name {name} "
+                      f"address {far} netns {self.outside.path}")
+        self.outside.ip(f"link set {name} up")
+        commands = [f"link set {name} up"]
+        for net, length in (net4 and f"{net4}.", 24), (net6 and f"{net6}::", 64):
+            if net:
+                commands += [f"address add {net}1/{length} dev {name}",
+                             f"neighbour add {net}2 lladdr {far} dev {name}"]
+        self.proxy.ip("\n".join(commands))
+        # Until the kernel has seen the carrier, a device drops what it is given.
+        for end in self.proxy, self.outside:
+            eventually(lambda: end.ip(f"link show {name}")[0]["operstate"], "UP", name)
+        self.wires[name] = Wire(self.outside, name, far, near)
+        return self.wires[name]
+
+    def _unlink(self, name):
+        self.wires.pop(name).close()
+        self.outside.ip(f"link del {name}")
