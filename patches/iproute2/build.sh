@@ -79,6 +79,8 @@ done
 # A calling make's variables, PREFIX for one, are not meant for this tree.
 unset MAKEFLAGS MFLAGS MAKELEVEL
 (cd "$tree" && quietly ./configure)
+grep -q '^HAVE_MNL:=y' "$tree/config.mk" ||
+	die "install libmnl-dev: without it, ip cannot show why the kernel refuses a route"
 quietly make -C "$tree" -j"$(nproc)" SUBDIRS="lib ip"
 grep -A4 'seg6_csid.*warning:' "$work/log" >&2 || true
 mv "$tree/ip/ip" "$output"
