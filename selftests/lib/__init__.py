@@ -19,4 +19,6 @@ wire    the far end of a veth: inject and capture
 icmp    the errors that a packet should cause
 sid     one SID: what it does with a packet, and what it counts
 lab     the usual topology
+flavors the ways through each flavor's pseudocode, as literal addresses
+actions every action with every flavor and inner type
 """

@@ -14,6 +14,7 @@ KSFT_SKIP = 4
 PATIENCE = 5.0
 
 _cases = []
+_rows = []
 
 
 class Failure(Exception):
@@ -44,6 +45,15 @@ def cases(*axes):
             _cases.append((name, function, [v for _, v in combination]))
         return function
     return register
+
+
+def each(table):
+    """The values of a dict; a failure names the one that it came at."""
+    check(table, "the table is empty")
+    for name, value in table.items():
+        _rows.append(name)
+        yield value
+        _rows.pop()
 
 
 def check(condition, complaint):
@@ -93,12 +103,14 @@ def _explain(error):
         library = os.path.dirname(__file__)
         frames = [f for f in frames if not f.filename.startswith(library)]
     text = "".join(traceback.format_list(frames))
+    text += "".join(f"  at {row!r}\n" for row in _rows)
     for line in f"{text}{type(error).__name__}: {error}".splitlines():
         print("#", line)
 
 
 def _run(function, arguments, fixture):
     """Returns whether the case passed, and its KTAP directive."""
+    _rows.clear()
     try:
         if fixture is None:
             function(*arguments)

@@ -237,9 +237,8 @@ class Lab:
                 commands += [f"address add {net}1/{length} dev {name}",
                              f"neighbour add {net}2 lladdr {far} dev {name}"]
         self.proxy.ip("\n".join(commands))
-        # Until the kernel has seen the carrier, a device drops what it is given.
         for end in self.proxy, self.outside:
-            eventually(lambda: end.ip(f"link show {name}")[0]["operstate"], "UP", name)
+            end.wait_for_link(name)
         self.wires[name] = Wire(self.outside, name, far, near)
         return self.wires[name]
 

@@ -7,7 +7,7 @@ import os
 import socket
 import subprocess
 
-from .ktap import Failure, Skip
+from .ktap import Failure, Skip, eventually
 
 CLONE_NEWNET = 0x40000000
 
@@ -118,6 +118,10 @@ class Namespace:
             raise CommandError(commands, "".join(lines).strip())
         answers = [line for line in lines if line.startswith("[")]
         return json.loads(answers[-1]) if answers else None
+
+    def wait_for_link(self, name):
+        """Until the kernel has seen the carrier, a device drops what it is given."""
+        eventually(lambda: self.ip(f"link show {name}")[0]["operstate"], "UP", name)
 
     def _stop_batch(self):
         if self._batch is not None:

@@ -94,6 +94,11 @@ class Packet:
             headers[at] = headers[at].but(**{name: value})
         return Packet(*headers)
 
+    def inserting(self, extensions, at=1):
+        """The packet with more headers after the first, and the same checksum."""
+        headers = self.but().headers
+        return Packet(*headers[:at], *extensions.headers, *headers[at:])
+
     def cut(self, length):
         """The first bytes of the packet, with no length field put right."""
         first = self.headers[0]
@@ -135,6 +140,9 @@ class Packet:
                 following = header
             self._parts = parts
         return self._parts
+
+
+NOTHING = Packet()
 
 
 def raw(data, protocol=NO_NEXT, ethertype=ETH_P_EXPERIMENT):
