@@ -54,9 +54,10 @@ _SYSCTLS = {
     "net.ipv6.icmp.ratemask": "",
 }
 
+# With "src", an ICMPv6 error has one source whichever link its cause came by.
 _ROUTES = """
     route add 192.0.2.0/24 via 10.0.8.2
-    route add 2001:db8:c::/48 via 2001:db8:1::2
+    route add 2001:db8:c::/48 via 2001:db8:1::2 src 2001:db8:1::1
     route add 198.51.100.0/24 via 10.0.9.2
     route add 2001:db8:f::/48 via 2001:db8:2::2
     route add fcbb::/16 via 2001:db8:2::2"""
@@ -232,7 +233,7 @@ class Lab:
                       f"address {far} netns {self.outside.path}")
         self.outside.ip(f"link set {name} up")
         commands = [f"link set {name} up"]
-        for net, length in (net4 and f"{net4}.", 24), (net6 and f"{net6}::", 64):
+        for net, length in (net4 and f"{net4}.", "24"), (net6 and f"{net6}::", "64 nodad"):
             if net:
                 commands += [f"address add {net}1/{length} dev {name}",
                              f"neighbour add {net}2 lladdr {far} dev {name}"]
