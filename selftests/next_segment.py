@@ -1,0 +1,166 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+"""Where a packet goes next: tables, missing routes, and SIDs of the same node."""
+
+from lib.actions import INNER4, INNER6, PORTS, STATIC_HEADER, Action
+from lib.flavors import FINAL, NEXT, REPLACE32
+from lib.icmp import no_route, time_exceeded
+from lib.ktap import case, cases, main
+from lib.lab import PAYLOAD4, PAYLOAD6, Lab, outer, restored
+from lib.packet import HASHED, srh
+
+HOP = NEXT.usual
+MASKED = HOP.after.but(dst=FINAL) / PAYLOAD6
+
+# An action; what its service gets of HOP and returns; and what that becomes.
+PROXIES = {
+    "End.AS": (Action("End.AS", NEXT), PAYLOAD6, STATIC_HEADER / INNER6.returned),
+    "End.AD": (Action("End.AD", NEXT), PAYLOAD6,
+               HOP.after.but(flow=HASHED) / INNER6.returned),
+    "End.AM": (Action("End.AM", NEXT), MASKED, HOP.after.but(hlim=62) / PAYLOAD6),
+}
+
+
+def served(packet):
+    return {"received": 1, "to_service_packets": 1, "to_service_bytes": len(packet)}
+
+
+def returned(packet):
+    return {"returned": 1, "from_service_packets": 1, "from_service_bytes": len(packet)}
+
+
+def passed(packet):
+    return {"received": 1, "passed_packets": 1, "passed_bytes": len(packet)}
+
+
+@cases(PROXIES)
+def table_routes_returns(lab, proxy):
+    action, at_service, sent_on = proxy
+    sid = action.add(lab, "table 100")
+    sid.serves(HOP.before / PAYLOAD6, at_service)
+    # The main table has a route, and is not asked.
+    sid.drops_return(at_service, "no_route")
+    lab.route("fcbb::/16 via 2001:db8:1::2 table 100")
+    sid.restores(at_service, sent_on, lab.head)
+
+
+@cases([Action("End", REPLACE32), Action("End.AS", NEXT), Action("End.AD", NEXT)])
+def table_routes_what_passes(lab, action):
+    lab.route("fcbb::/16 via 2001:db8:a::2 table 1000")
+    hop = action.flavor.usual
+    action.add(lab, "table 1000").passes(hop.before / PAYLOAD4, hop.after / PAYLOAD4,
+                                         lab.svc_out)
+
+
+@case
+def no_route_in_transit_is_reported(lab):
+    packet = outer("fcbb:0:1:a:1::3") / srh(["2001:db8:dead::1", "::a:1"], 1) / PAYLOAD4
+    Action("End", REPLACE32).add(lab).drops(packet, "no_route", no_route(packet))
+
+
+@cases(PROXIES)
+def a_node_that_does_not_forward_sends_nothing_on(lab, proxy):
+    action, at_service, _ = proxy
+    sid = action.add(lab)
+    sid.serves(HOP.before / PAYLOAD6, at_service)
+    lab.sysctl("net.ipv6.conf.all.forwarding", 0)
+    sid.drops_return(at_service, "forwarding_off")
+
+
+@cases(PROXIES)
+def a_return_enters_another_proxy_of_the_node(lab, proxy):
+    action, at_service, sent_on = proxy
+    first, second_arm = action.add(lab), lab.link("svc2", net6="2001:db8:d")
+    second = lab.sid("fcbb:0:200::/48", "End.AD.NEXT-CSID nh6 2001:db8:d::2 oif svc2")
+    inner = PAYLOAD6 if action.masquerades else INNER6.returned
+
+    first.serves(HOP.before / PAYLOAD6, at_service)
+    lab.exchange(lab.svc_in, at_service, [(second_arm, inner)],
+                 {first: returned(at_service), second: served(inner)})
+
+    headers = STATIC_HEADER if action.base == "End.AS" else HOP.after
+    second.restores(inner, headers.but(dst="fcbb:0:300::", hlim=sent_on["hlim"] - 1,
+                                       flow=HASHED) / inner.but(hlim=inner["hlim"] - 1))
+
+
+@cases(PROXIES)
+def a_return_enters_a_mainline_end(lab, proxy):
+    action, at_service, sent_on = proxy
+    sid = action.add(lab)
+    sid.serves(HOP.before / PAYLOAD6, at_service)
+    lab.route("fcbb:0:200::/48 encap seg6local action End flavors next-csid dev core-in")
+    sid.restores(at_service, sent_on.but(dst="fcbb:0:300::", hlim=sent_on["hlim"] - 1))
+
+
+@case
+def a_return_enters_a_mainline_tail_end(lab):
+    lab.route("fcbb:0:200::/48 encap seg6local action End.DX4 nh4 10.0.9.2 dev core-out")
+    sid = Action("End.AS", NEXT, INNER4).add(lab)
+    sid.restores(PAYLOAD4, PAYLOAD4.but(hlim=48))
+
+
+@case
+def a_mainline_end_leads_to_a_proxy(lab):
+    lab.route("fcbb:0:50::/48 encap seg6local action End flavors next-csid dev core-in")
+    sid = Action("End.AD", NEXT, INNER4).add(lab)
+    sid.serves(outer("fcbb:0:50:100:200::") / PAYLOAD4, PAYLOAD4)
+    # Mainline takes its 1 when it forwards, which it leaves to the proxy here.
+    sid.restores(PAYLOAD4, restored("fcbb:0:200::", hlim=63) / INNER4.returned)
+
+
+@case
+def transit_leads_to_a_proxy_and_back(lab):
+    first, last = (lab.sid(f"fcbb:0:1:{csid}::/80", "End.REPLACE-CSID")
+                   for csid in ("a:1", "c:1"))
+    proxy = lab.sid("fcbb:0:1:b:1::/80", f"End.AD.REPLACE-CSID nh4 10.0.1.2 {PORTS}")
+    segs = ["0:0:d:1:c:1:b:1", "fcbb:0:1:a:1::"]
+    packet = outer("fcbb:0:1:a:1::") / srh(segs, 1) / PAYLOAD4
+
+    lab.exchange(lab.head, packet, [(lab.svc_out, PAYLOAD4)],
+                 {first: passed(packet), proxy: served(PAYLOAD4)})
+    sent_on = restored("fcbb:0:1:d:1::1", hlim=61) / srh(segs, 0) / INNER4.returned
+    lab.exchange(lab.svc_in, PAYLOAD4, [(lab.tail, sent_on)],
+                 {proxy: returned(PAYLOAD4), last: passed(sent_on)})
+
+
+@case
+def hop_limit_can_run_out_between_two_sids_of_the_node(lab):
+    first, second = (lab.sid(f"fcbb:0:1:{csid}::/80", "End.REPLACE-CSID")
+                     for csid in ("a:1", "b:1"))
+    hop = REPLACE32.usual
+    packet = hop.before.but(hlim=2) / PAYLOAD4
+    lab.exchange(lab.head, packet,
+                 [(lab.head, time_exceeded(hop.after.but(hlim=1) / PAYLOAD4))],
+                 {first: passed(packet),
+                  second: {"received": 1, "drop_hop_limit": 1, "icmp_errors": 1}})
+
+
+@case
+def a_return_to_the_same_sid_is_a_loop(lab):
+    static = Action("End.AS", NEXT, INNER4).add(lab, "srh segs fcbb:0:100:200::")
+    static.drops_return(PAYLOAD4, "loop")
+    lab.remove(static)
+
+    dynamic = Action("End.AD", NEXT, INNER4).add(lab)
+    dynamic.serves(outer("fcbb:0:100:100:200::") / PAYLOAD4, PAYLOAD4)
+    dynamic.drops_return(PAYLOAD4, "loop")
+
+
+@case
+def eight_sids_in_a_row_are_the_limit(lab):
+    sid = lab.sid("fcbb:0:1:a::/64", "End.REPLACE-CSID")
+
+    def packet(dst, container, left, hlim=64):
+        return outer(dst, hlim=hlim) / srh([FINAL, "::b", container], left) / PAYLOAD4
+
+    eight, nine = "b:a:a:a:a:a:a:a", "a:a:a:a:a:a:a:a"
+    size = len(packet(FINAL, eight, 3))
+    lab.exchange(lab.head, packet("fcbb:0:1:a::", eight, 3),
+                 [(lab.tail, packet("fcbb:0:1:b::", eight, 2, hlim=56))],
+                 {sid: {"received": 8, "passed_packets": 8, "passed_bytes": 8 * size}})
+    lab.exchange(lab.head, packet("fcbb:0:1:a::", nine, 3), [],
+                 {sid: {"received": 9, "passed_packets": 8, "passed_bytes": 8 * size,
+                        "drop_loop": 1}})
+
+
+main(Lab)
