@@ -13,11 +13,12 @@ OPEN_PORT = 80
 BLOCKED_PORT = 23
 
 DRAWING = f"""\
-                      firewall               nat
-                       ^    |               ^    |          plain IPv4
-               svc-out |    v svc-in        |    v
+                       firewall               nat
+                         ^  |                 ^  |           ---- IPv4
+                 svc-out |  | svc-in  svc-out |  | svc-in    ==== SRv6
+                         |  v                 |  v
 client ---- head ====== proxy1 ============= proxy2 ====== tail ---- server
-{CLIENT}                         SRv6                         {SERVER}"""
+{CLIENT}{SERVER:>66}"""
 
 RULESETS = {
     "firewall": f"""\
