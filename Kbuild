@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0
+
+obj-m := seg6_csid.o
+
+seg6_csid-y := $(addprefix kernel/, \
+	main.o genl.o route.o config.o sid.o claim.o port.o stats.o \
+	ingress.o input.o endpoint.o decap.o encap.o masquerade.o learn.o cache.o \
+	packet.o headers.o advance.o flow.o \
+	lookup.o xmit.o fragment.o offload.o icmp.o)
+
+ccflags-y := -I$(src)/include/uapi
+
+# This prototype changed within stable series, so the version does not tell.
+ifneq ($(shell grep -s 'seg6_hmac_validate_skb.*,' $(srctree)/include/net/seg6_hmac.h),)
+ccflags-y += -DHAVE_SEG6_HMAC_SRH_ARG
+endif

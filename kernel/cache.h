@@ -1,0 +1,106 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a proxy has learned: byte strings, one on its own and any by key. */
+#ifndef _CSID_CACHE_H
+#define _CSID_CACHE_H
+
+#include <linux/jiffies.h>
+#include <linux/rhashtable-types.h>
+#include <linux/siphash.h>
+
+#include "stats.h"
+
+struct csid_cache;
+
+/**
+ * struct csid_value - learned bytes, which never change once published
+ * @node: in the cache's table of values, if keyed entries use this
+ * @rcu: for freeing
+ * @hash: of @data, for @node
+ * @users: how many keyed entries share this; under the cache's lock
+ * @len: of @data
+ * @data: the bytes
+ */
+struct csid_value {
+	struct rhash_head node;
+	struct rcu_head rcu;
+	u32 hash;
+	u32 users;
+	u32 len;
+	u8 data[] __aligned(8);
+};
+
+/**
+ * struct csid_slot - where a value is kept
+ * @value: replaced whole, so that a reader never sees half of an update
+ * @used: the low bits of jiffies at the last use, or up to a second before it
+ * @confirmed: seen again since eviction last passed by
+ */
+struct csid_slot {
+	struct csid_value __rcu *value;
+	u32 used;
+	bool confirmed;
+};
+
+/**
+ * struct csid_key - names an entry, in two parts so that neither is copied
+ * @hash: of both parts, by csid_hash()
+ * @head_len: of @head
+ * @tail_len: of @tail, which may be 0
+ * @head: the first part
+ * @tail: the rest
+ */
+struct csid_key {
+	u32 hash;
+	u16 head_len;
+	u16 tail_len;
+	const void *head;
+	const void *tail;
+};
+
+extern siphash_aligned_key_t csid_hash_secret;
+
+static inline u64 csid_hash(const void *data, size_t len)
+{
+	return siphash(data, len, &csid_hash_secret);
+}
+
+static inline void csid_slot_touch(struct csid_slot *slot)
+{
+	u32 now = jiffies;
+
+	if (unlikely(now - READ_ONCE(slot->used) >= HZ))
+		WRITE_ONCE(slot->used, now);
+}
+
+/* A packet has taught what @slot holds already. */
+static inline void csid_slot_confirm(struct csid_slot *slot)
+{
+	csid_slot_touch(slot);
+	if (unlikely(!READ_ONCE(slot->confirmed)))
+		WRITE_ONCE(slot->confirmed, true);
+}
+
+/* The data path, under RCU. A NULL key names the value that has none. */
+const struct csid_value *csid_cache_peek(struct csid_cache *cache,
+					 const struct csid_key *key,
+					 struct csid_slot **slot);
+const struct csid_value *csid_cache_recall(struct csid_cache *cache,
+					   const struct csid_key *key);
+enum seg6_csid_drop csid_cache_store(struct csid_cache *cache,
+				     const struct csid_key *key,
+				     const void *data, unsigned int len,
+				     struct csid_stats __percpu *stats);
+enum seg6_csid_drop csid_cache_store_single(struct csid_cache *cache,
+					    struct csid_value *value,
+					    struct csid_stats __percpu *stats);
+struct csid_value *csid_value_alloc(struct csid_cache *cache, unsigned int len);
+
+/* The control path. Only csid_cache_create() sleeps. */
+struct csid_cache *csid_cache_create(bool keyed, bool guarded);
+struct csid_cache *csid_cache_get(struct csid_cache *cache);
+void csid_cache_put(struct csid_cache *cache);
+void csid_cache_set_limits(struct csid_cache *cache, u32 size, u32 timeout);
+void csid_cache_forget_single(struct csid_cache *cache);
+unsigned int csid_cache_entries(const struct csid_cache *cache);
+
+#endif /* _CSID_CACHE_H */

@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All that differs between the kernels we build for. */
+#ifndef _CSID_COMPAT_H
+#define _CSID_COMPAT_H
+
+#include <linux/netlink.h>
+#include <linux/version.h>
+#include <net/seg6_hmac.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0)
+#error "seg6_csid needs Linux 6.1 or later"
+#endif
+
+#if !defined(CONFIG_LWTUNNEL) || !defined(CONFIG_NETFILTER_INGRESS) || \
+	!defined(CONFIG_IPV6_SEG6_LWTUNNEL)
+#error "seg6_csid needs CONFIG_IPV6_SEG6_LWTUNNEL and CONFIG_NETFILTER_INGRESS"
+#endif
+
+#if __has_include(<net/gso.h>)
+#include <net/gso.h>
+#endif
+
+#ifndef NL_SET_ERR_MSG_FMT
+/* The extack has no buffer of its own yet. The text must last until the ack
+ * is built, moments later, so a ring will do.
+ */
+static inline __printf(2, 3) void
+csid_format_extack(struct netlink_ext_ack *extack, const char *fmt, ...)
+{
+	static char ring[32][80];
+	static atomic_t turn;
+	va_list args;
+	char *msg;
+
+	if (!extack)
+		return;
+
+	msg = ring[(unsigned int)atomic_inc_return(&turn) % ARRAY_SIZE(ring)];
+	va_start(args, fmt);
+	vsnprintf(msg, sizeof(ring[0]), fmt, args);
+	va_end(args);
+	extack->_msg = msg;
+}
+
+#define NL_SET_ERR_MSG_FMT csid_format_extack
+#endif
+
+static inline bool csid_hmac_is_valid(struct sk_buff *skb,
+				      struct ipv6_sr_hdr *srh)
+{
+#if !defined(CONFIG_IPV6_SEG6_HMAC)
+	return true;
+#elif defined(HAVE_SEG6_HMAC_SRH_ARG)
+	return seg6_hmac_validate_skb(skb, srh);
+#else
+	skb_set_transport_header(skb, (u8 *)srh - skb->data);
+	return __in6_dev_get(skb->dev) && seg6_hmac_validate_skb(skb);
+#endif
+}
+
+#endif /* _CSID_COMPAT_H */

@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The options of a SID, to and from netlink. */
+#ifndef _CSID_CONFIG_H
+#define _CSID_CONFIG_H
+
+#include <linux/if_ether.h>
+#include <linux/netlink.h>
+#include <linux/seg6_csid.h>
+
+#include "advance.h"
+
+enum csid_behavior {
+	CSID_END,
+	CSID_END_X,
+	CSID_STATIC,
+	CSID_DYNAMIC,
+	CSID_MASQUERADE,
+	CSID_MASQUERADE_NAT,
+};
+
+#define CSID_OPT(name) BIT(SEG6_CSID_ATTR_##name - SEG6_CSID_ATTR_ACTION)
+
+/**
+ * struct csid_config - checked options, with their defaults filled in
+ * @given: CSID_OPT() of each option that a dump shows, flags included
+ * @action: an enum seg6_csid_action
+ * @behavior: the handler that @action names
+ * @format: the advance that @action names
+ * @inner: what returns on @iif, an enum seg6_csid_inner; 0 without an @iif
+ * @oif: IFACE-OUT
+ * @iif: IFACE-IN
+ * @nh4: NH-ADDR, one of three
+ * @nh6: the same
+ * @lladdr: the same
+ * @tunsrc: CACHE.SA
+ * @hoplimit: of the static proxy's outer header
+ * @hlmargin: of the dynamic proxy
+ * @cachesize: entries of a keyed cache
+ * @cachetimeout: seconds, or 0 for never
+ * @table: for the next segment
+ * @nsegs: entries of @segs
+ * @segs: CACHE.LIST, in the order visited
+ *
+ * Never changes once parsed. Two are compared as bytes.
+ */
+struct csid_config {
+	u32 given;
+	u32 action;
+	enum csid_behavior behavior;
+	struct csid_format format;
+	u32 inner;
+	u32 oif;
+	u32 iif;
+	__be32 nh4;
+	struct in6_addr nh6;
+	u8 lladdr[ETH_ALEN];
+	struct in6_addr tunsrc;
+	u32 hoplimit;
+	u32 hlmargin;
+	u32 cachesize;
+	u32 cachetimeout;
+	u32 table;
+	u32 nsegs;
+	struct in6_addr segs[];
+};
+
+#define csid_has(cfg, name) (!!((cfg)->given & CSID_OPT(name)))
+
+static inline bool csid_is_proxy(const struct csid_config *cfg)
+{
+	return cfg->behavior >= CSID_STATIC;
+}
+
+static inline bool csid_masquerades(const struct csid_config *cfg)
+{
+	return cfg->behavior >= CSID_MASQUERADE;
+}
+
+static inline bool csid_needs_ethernet(const struct csid_config *cfg)
+{
+	return cfg->inner == SEG6_CSID_INNER_ETHERNET || csid_has(cfg, LLADDR);
+}
+
+static inline bool csid_has_keyed_cache(const struct csid_config *cfg)
+{
+	return csid_masquerades(cfg) ? cfg->format.flavor != CSID_FLAVOR_NONE :
+				       csid_has(cfg, CACHE_FLOW);
+}
+
+static inline bool csid_has_cache(const struct csid_config *cfg)
+{
+	return cfg->behavior == CSID_DYNAMIC || csid_has_keyed_cache(cfg) ||
+	       csid_has(cfg, CACHING);
+}
+
+/* Whether a router may forward a packet from or to @addr. */
+static inline bool csid_is_routable(const struct in6_addr *addr)
+{
+	u16 top = ntohs(addr->s6_addr16[0]);
+
+	if (likely(top))
+		return (top & 0xff00) != 0xff00 && (top & 0xffc0) != 0xfe80;
+	return addr->s6_addr32[0] || addr->s6_addr32[1] || addr->s6_addr32[2] ||
+	       ntohl(addr->s6_addr32[3]) > 1;
+}
+
+struct csid_config *csid_config_parse(const struct nlattr *encap,
+				      unsigned int prefix_len,
+				      struct netlink_ext_ack *extack);
+bool csid_config_equal(const struct csid_config *a, const struct csid_config *b);
+int csid_config_size(const struct csid_config *cfg);
+int csid_config_fill(struct sk_buff *msg, const struct csid_config *cfg,
+		     u32 oif, u32 iif);
+
+#endif /* _CSID_CONFIG_H */

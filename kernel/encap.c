@@ -1,0 +1,242 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/if_vlan.h>
+#include <net/inet_ecn.h>
+#include <net/ip.h>
+#include <net/seg6.h>
+
+#include "encap.h"
+#include "fragment.h"
+#include "icmp.h"
+#include "learn.h"
+#include "lookup.h"
+#include "xmit.h"
+
+/* The cache takes the low half of a flow's hash, and must not be guessable. */
+#define LABEL_SHIFT	44
+
+/**
+ * struct encapsulation - what goes around one returning packet
+ * @header: static or learned
+ * @saddr: in place of the header's
+ * @flowinfo: the same
+ * @dst: the route to the header's destination
+ */
+struct encapsulation {
+	const struct csid_value *header;
+	struct in6_addr saddr;
+	__be32 flowinfo;
+	struct dst_entry *dst;
+};
+
+/* Returns what End.AS puts on each packet, to kfree(), or NULL. */
+struct csid_value *csid_static_header(const struct csid_config *cfg)
+{
+	unsigned int entries = cfg->nsegs == 1 ? 0 : cfg->nsegs - csid_has(cfg, REDUCED);
+	unsigned int len = sizeof(struct ipv6hdr), i;
+	struct csid_value *header;
+	struct ipv6_sr_hdr *srh;
+	struct ipv6hdr *ip6;
+
+	if (entries)
+		len += struct_size(srh, segments, entries);
+	header = kzalloc(struct_size(header, data, len), GFP_KERNEL_ACCOUNT);
+	if (!header)
+		return NULL;
+
+	header->len = len;
+	ip6 = (void *)header->data;
+	ip6->nexthdr = entries ? NEXTHDR_ROUTING : cfg->inner;
+	ip6->hop_limit = cfg->hoplimit;
+	ip6->saddr = cfg->tunsrc;
+	ip6->daddr = cfg->segs[0];
+	if (!entries)
+		return header;
+
+	srh = (void *)(header->data + sizeof(*ip6));
+	srh->nexthdr = cfg->inner;
+	srh->hdrlen = entries * 2;
+	srh->type = IPV6_SRCRT_TYPE_4;
+	srh->segments_left = cfg->nsegs - 1;
+	srh->first_segment = entries - 1;
+	for (i = 0; i < entries; i++)
+		srh->segments[i] = cfg->segs[cfg->nsegs - 1 - i];
+	return header;
+}
+
+/* The stack has moved the outermost tag out of the frame. */
+static enum seg6_csid_drop restore_vlan_tag(struct csid_packet *pkt)
+{
+	struct sk_buff *skb = pkt->skb;
+
+	if (skb_vlan_tag_present(skb)) {
+		if (__vlan_insert_tag(skb, skb->vlan_proto, skb_vlan_tag_get(skb)))
+			return SEG6_CSID_DROP_NO_MEMORY;
+		__vlan_hwaccel_clear_tag(skb);
+	}
+	pkt->len = skb->len;
+	return CSID_OK;
+}
+
+static enum seg6_csid_drop check_returning_ip(struct csid_packet *pkt, u8 inner)
+{
+	enum seg6_csid_drop reason = csid_check_ip(pkt, inner);
+	const struct iphdr *ip = ip_hdr(pkt->skb);
+
+	if (reason)
+		return reason;
+
+	if (inner == SEG6_CSID_INNER_IPV6)
+		return ipv6_hdr(pkt->skb)->hop_limit > 1 ? CSID_OK :
+		       csid_icmp_time_exceeded(pkt);
+
+	if (unlikely(ipv4_is_linklocal_169(ip->saddr) ||
+		     ipv4_is_linklocal_169(ip->daddr)))
+		return SEG6_CSID_DROP_SCOPE;
+	return ip->ttl > 1 ? CSID_OK : csid_icmp_time_exceeded(pkt);
+}
+
+/* All fragments of a packet must take one path, and only the first has ports. */
+static __be32 flow_label(const struct csid_flow *flow, u64 hash)
+{
+	if (unlikely(flow->fragment != CSID_WHOLE))
+		hash = csid_hash(flow->key.addrs,
+				 flow->key_len - offsetof(struct csid_flow_key, addrs));
+	return htonl((hash >> LABEL_SHIFT) ?: 1);
+}
+
+static enum seg6_csid_drop choose_header(struct csid_packet *pkt,
+					 const struct csid_flow *flow,
+					 struct encapsulation *encap)
+{
+	u64 hash = csid_flow_hash(flow);
+	const struct ipv6hdr *outer;
+	u8 dsfield = flow->dsfield;
+
+	encap->header = pkt->sid->header;
+	if (!encap->header) {
+		enum seg6_csid_drop reason;
+
+		reason = csid_recall_header(pkt, flow, hash, &encap->header);
+		if (reason)
+			return reason;
+		outer = (const void *)encap->header->data;
+		/* RFC 6040, section 4.1, copies the ECN field, even CE. */
+		dsfield = ipv6_get_dsfield(outer) | (dsfield & INET_ECN_MASK);
+	}
+
+	encap->flowinfo = ip6_make_flowinfo(dsfield, flow_label(flow, hash));
+	return CSID_OK;
+}
+
+static enum seg6_csid_drop choose_route(struct csid_packet *pkt,
+					struct encapsulation *encap)
+{
+	const struct ipv6hdr *outer = (const void *)encap->header->data;
+	struct csid_route_query query = {
+		.daddr = &outer->daddr,
+		.saddr = &outer->saddr,
+		.flowinfo = encap->flowinfo,
+		.nexthdr = outer->nexthdr,
+	};
+	enum seg6_csid_drop reason;
+
+	if (pkt->sid->header && !csid_has(pkt->sid->cfg, TUNSRC)) {
+		query.saddr = rcu_dereference(seg6_pernet(pkt->net)->tun_src);
+		if (ipv6_addr_any(query.saddr))
+			query.saddr = NULL;
+	}
+
+	reason = csid_lookup_route(pkt, &query, &encap->dst);
+	if (reason)
+		return reason;
+	/* A frame has no hop limit to end its rounds through the service. */
+	if (unlikely(encap->dst->lwtstate == pkt->sid->lwt))
+		return SEG6_CSID_DROP_LOOP;
+	if (!query.saddr)
+		return csid_lookup_source(pkt, encap->dst, query.daddr, &encap->saddr);
+
+	encap->saddr = *query.saddr;
+	return CSID_OK;
+}
+
+static enum seg6_csid_drop push_and_send(struct csid_packet *pkt, const void *how)
+{
+	const struct encapsulation *encap = how;
+	unsigned int len = encap->header->len;
+	struct sk_buff *skb = pkt->skb;
+	struct ipv6hdr *outer;
+
+	if (skb_cow_head(skb, len + LL_RESERVED_SPACE(encap->dst->dev)) ||
+	    csid_offload_encapsulate(skb, pkt->sid->cfg->inner))
+		return SEG6_CSID_DROP_NO_MEMORY;
+
+	outer = memcpy(__skb_push(skb, len), encap->header->data, len);
+	ip6_flow_hdr(outer, 0, encap->flowinfo);
+	outer->payload_len = htons(skb->len - sizeof(*outer));
+	outer->saddr = encap->saddr;
+
+	skb->protocol = htons(ETH_P_IPV6);
+	skb_reset_mac_header(skb);
+	skb_reset_network_header(skb);
+	skb_reset_mac_len(skb);
+	skb_set_transport_header(skb, sizeof(*outer));
+	return csid_send_on(pkt, encap->dst);
+}
+
+static enum seg6_csid_drop send_ip(struct csid_packet *pkt,
+				   const struct encapsulation *encap, int mtu)
+{
+	bool ipv4 = pkt->sid->cfg->inner == SEG6_CSID_INNER_IPV4;
+	struct sk_buff *skb = pkt->skb;
+	enum seg6_csid_drop reason;
+
+	/* A GSO packet's own length field must hold too. */
+	if (unlikely(skb->len + encap->header->len > IP6_MAX_MTU) && skb_is_gso(skb))
+		return SEG6_CSID_DROP_OFFLOAD;
+
+	reason = csid_check_size(pkt, mtu) ?:
+		 csid_make_writable(skb, encap->header->len +
+					 LL_RESERVED_SPACE(encap->dst->dev),
+				    ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
+	if (reason)
+		return reason;
+
+	if (ipv4)
+		ip_decrease_ttl(ip_hdr(skb));
+	else
+		ipv6_hdr(skb)->hop_limit--;
+
+	if (unlikely(pkt->fragment_mtu))
+		return csid_send_fragments(pkt, push_and_send, encap);
+	return push_and_send(pkt, encap);
+}
+
+/* The inbound policy of the static and dynamic proxies. */
+enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt)
+{
+	u8 inner = pkt->sid->cfg->inner;
+	bool is_frame = inner == SEG6_CSID_INNER_ETHERNET;
+	struct encapsulation encap;
+	enum seg6_csid_drop reason;
+	struct csid_flow flow;
+	int mtu;
+
+	/* Nothing can segment Ethernet in IPv6, or a tunnel in a tunnel. */
+	if (skb_is_gso(pkt->skb) && (is_frame || pkt->skb->encapsulation))
+		return SEG6_CSID_DROP_OFFLOAD;
+
+	reason = (is_frame ? restore_vlan_tag(pkt) : check_returning_ip(pkt, inner)) ?:
+		 csid_pull_flow(pkt, &flow) ?: choose_header(pkt, &flow, &encap) ?:
+		 choose_route(pkt, &encap);
+	if (reason)
+		return reason;
+
+	mtu = csid_route_mtu(encap.dst) - encap.header->len;
+	if (!is_frame)
+		return send_ip(pkt, &encap, mtu);
+
+	skb_set_network_header(pkt->skb, flow.network);
+	return csid_fits(pkt->skb, mtu) ? push_and_send(pkt, &encap) :
+					  SEG6_CSID_DROP_TOO_BIG;
+}

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "endpoint.h"
+#include "fragment.h"
+#include "icmp.h"
+#include "lookup.h"
+#include "xmit.h"
+
+static enum seg6_csid_drop route_to(struct csid_packet *pkt,
+				    const struct in6_addr *daddr,
+				    struct dst_entry **dst)
+{
+	const struct ipv6hdr *ip6 = ipv6_hdr(pkt->skb);
+	const struct csid_route_query query = {
+		.daddr = daddr,
+		.saddr = &ip6->saddr,
+		.flowinfo = ip6_flowinfo(ip6),
+		.nexthdr = ip6->nexthdr,
+	};
+	enum seg6_csid_drop reason = csid_lookup_route(pkt, &query, dst);
+
+	/* A blackhole route, whose error is -EINVAL, asks for silence. */
+	if (unlikely(reason == SEG6_CSID_DROP_NO_ROUTE) && (*dst)->error != -EINVAL)
+		return csid_icmp_no_route(pkt);
+	return reason;
+}
+
+/* Finds a route to pkt->next on which the packet fits once it grows by @growth. */
+enum seg6_csid_drop csid_route_to_next(struct csid_packet *pkt,
+				       unsigned int growth, struct dst_entry **dst)
+{
+	return route_to(pkt, &pkt->next.daddr, dst) ?:
+	       csid_check_size(pkt, csid_route_mtu(*dst) - growth);
+}
+
+enum seg6_csid_drop csid_end(struct csid_packet *pkt)
+{
+	struct dst_entry *dst;
+
+	return csid_route_to_next(pkt, 0, &dst) ?:
+	       csid_write_next(pkt, LL_RESERVED_SPACE(dst->dev)) ?:
+	       csid_send_on(pkt, dst);
+}
+
+static enum seg6_csid_drop find_adjacency(struct csid_packet *pkt,
+					  struct csid_neighbour *neighbour)
+{
+	const struct in6_addr *nh6 = &pkt->sid->cfg->nh6;
+	enum seg6_csid_drop reason;
+	struct dst_entry *dst;
+
+	if (pkt->sid->oif)
+		return csid_find_oif(pkt, neighbour);
+
+	reason = route_to(pkt, nh6, &dst);
+	if (reason)
+		return reason;
+	/* Neither leads to a neighbour that takes the packet as it is. */
+	if (dst->lwtstate || csid_route_is_local(dst))
+		return SEG6_CSID_DROP_NO_ROUTE;
+
+	neighbour->dev = dst->dev;
+	neighbour->nh6 = rt6_nexthop(csid_rt6(dst), nh6);
+	return CSID_OK;
+}
+
+/* After NFQUEUE. The packet still holds the SID's route, and so this module. */
+static int resume_end_x(struct net *net, struct sock *sk, struct sk_buff *skb)
+{
+	struct csid_packet pkt = {
+		.skb = skb,
+		.net = net,
+		.sid = csid_lwt_sid(skb_dst(skb)->lwtstate),
+	};
+	struct csid_neighbour neighbour;
+
+	if (find_adjacency(&pkt, &neighbour) ||
+	    csid_check_size(&pkt, READ_ONCE(neighbour.dev->mtu)) ||
+	    csid_send_to_neighbour(&pkt, &neighbour))
+		kfree_skb(pkt.skb);
+	return 0;
+}
+
+enum seg6_csid_drop csid_end_x(struct csid_packet *pkt)
+{
+	struct csid_neighbour neighbour;
+	enum seg6_csid_drop reason;
+
+	if (!csid_is_routable(&pkt->next.daddr) ||
+	    !csid_is_routable(&ipv6_hdr(pkt->skb)->saddr))
+		return SEG6_CSID_DROP_SCOPE;
+
+	reason = csid_check_forwarding(pkt) ?: find_adjacency(pkt, &neighbour) ?:
+		 csid_check_size(pkt, READ_ONCE(neighbour.dev->mtu)) ?:
+		 csid_write_next(pkt, LL_RESERVED_SPACE(neighbour.dev));
+	if (reason || !csid_pass_forward_hook(pkt, neighbour.dev, resume_end_x, &reason))
+		return reason;
+	return csid_send_to_neighbour(pkt, &neighbour);
+}

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include "headers.h"
+
+#define SRH_TLV_PAD1	0
+#define EXT_HEADER_MIN	8
+
+/* A list that overruns is left to the advance, which owes an ICMP error. */
+static bool srh_tlvs_fit(const struct ipv6_sr_hdr *srh)
+{
+	unsigned int at = sizeof(*srh) +
+			  csid_srh_entries(srh) * sizeof(struct in6_addr);
+	unsigned int end = csid_ext_header_len(srh);
+	const u8 *bytes = (const u8 *)srh;
+
+	while (at < end) {
+		if (bytes[at] == SRH_TLV_PAD1) {
+			at++;
+			continue;
+		}
+		if (end - at < 2 || end - at - 2 < bytes[at + 1])
+			return false;
+		at += 2 + bytes[at + 1];
+	}
+	return true;
+}
+
+static bool note_routing_header(const u8 *packet, unsigned int at,
+				struct csid_headers *headers)
+{
+	const struct ipv6_sr_hdr *routing = (const void *)(packet + at);
+
+	if (routing->type == IPV6_SRCRT_TYPE_4 && !headers->srh) {
+		headers->srh = at;
+		return srh_tlvs_fit(routing);
+	}
+	if (routing->segments_left && !headers->unfinished)
+		headers->unfinished = at;
+	return true;
+}
+
+/**
+ * csid_parse_headers() - walk the extension headers of an IPv6 packet
+ * @packet: the IPv6 header, all of which is readable
+ * @readable: how many bytes may be read at @packet
+ * @len: the length of the whole packet
+ * @headers: the result
+ *
+ * Return: CSID_PARSE_OK if the whole chain is well-formed and readable.
+ */
+enum csid_parse_result csid_parse_headers(const u8 *packet,
+					  unsigned int readable,
+					  unsigned int len,
+					  struct csid_headers *headers)
+{
+	u8 type = ((const struct ipv6hdr *)packet)->nexthdr;
+	unsigned int at = sizeof(struct ipv6hdr);
+	unsigned int count = 0;
+
+	headers->srh = 0;
+	headers->unfinished = 0;
+
+	while (type == IPPROTO_ROUTING || type == IPPROTO_DSTOPTS ||
+	       type == IPPROTO_HOPOPTS) {
+		unsigned int end = at + EXT_HEADER_MIN;
+
+		if (type == IPPROTO_HOPOPTS && count)
+			return CSID_PARSE_MALFORMED;
+		if (end <= readable)
+			end = at + csid_ext_header_len(packet + at);
+		if (end > len)
+			return CSID_PARSE_MALFORMED;
+		if (++count > CSID_MAX_EXT_HEADERS || end > CSID_MAX_HEADERS_LEN)
+			return CSID_PARSE_OVER_LIMIT;
+		if (end > readable) {
+			headers->len = end;
+			return CSID_PARSE_AGAIN;
+		}
+		if (type == IPPROTO_ROUTING &&
+		    !note_routing_header(packet, at, headers))
+			return CSID_PARSE_MALFORMED;
+
+		type = packet[at];
+		at = end;
+	}
+
+	headers->len = at;
+	headers->proto = type;
+	return CSID_PARSE_OK;
+}

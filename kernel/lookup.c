@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <net/addrconf.h>
+#include <net/nexthop.h>
+
+#include "lookup.h"
+
+/* Bounds the harm of a change that comes between a lookup and its cookie. */
+#define MEMO_LIFETIME	HZ
+
+/**
+ * struct csid_memo - one CPU's last answers for one SID
+ * @dst: the route to @daddr, with a reference, or NULL
+ * @daddr: a dst_cache has no key, and a SID may have many next segments
+ * @cookie: tells when the FIB has changed
+ * @expires: of @dst
+ * @saddr: selected on device @saddr_ifindex
+ * @saddr_ifindex: see @saddr
+ * @saddr_genid: tells when the node's addresses have changed
+ * @saddr_expires: of @saddr
+ */
+struct csid_memo {
+	struct dst_entry *dst;
+	struct in6_addr daddr;
+	u32 cookie;
+	unsigned long expires;
+
+	struct in6_addr saddr;
+	int saddr_ifindex;
+	int saddr_genid;
+	unsigned long saddr_expires;
+};
+
+struct csid_memo __percpu *csid_memo_alloc(void)
+{
+	return alloc_percpu_gfp(struct csid_memo, GFP_KERNEL_ACCOUNT);
+}
+
+void csid_memo_free(struct csid_memo __percpu *memo)
+{
+	int cpu;
+
+	if (!memo)
+		return;
+
+	for_each_possible_cpu(cpu)
+		dst_release(per_cpu_ptr(memo, cpu)->dst);
+	free_percpu(memo);
+}
+
+static struct dst_entry *ask_fib(const struct csid_packet *pkt,
+				 const struct csid_route_query *query)
+{
+	struct net_device *dev = pkt->skb->dev;
+	int flags = RT6_LOOKUP_F_DST_NOREF;
+	struct flowi6 flow = {
+		.daddr = *query->daddr,
+		.flowlabel = query->flowinfo,
+		.flowi6_proto = query->nexthdr,
+		.flowi6_mark = pkt->skb->mark,
+		.flowi6_iif = dev->ifindex,
+	};
+	struct fib6_table *table;
+
+	if (query->saddr) {
+		flow.saddr = *query->saddr;
+		flags |= RT6_LOOKUP_F_HAS_SADDR;
+	}
+
+	/* No skb is passed: it does not have these headers yet. */
+	if (pkt->sid->table) {
+		table = fib6_get_table(pkt->net, pkt->sid->table);
+		return table ? &ip6_pol_route(pkt->net, table, 0, &flow, NULL, flags)->dst :
+			       &pkt->net->ipv6.ip6_null_entry->dst;
+	}
+
+	/* This SID is in no VRF, so that of the packet's device has no say. */
+	if (netif_is_l3_slave(dev) || netif_is_l3_master(dev))
+		flow.flowi6_iif = LOOPBACK_IFINDEX;
+	return ip6_route_input_lookup(pkt->net, dev, &flow, NULL, flags);
+}
+
+static bool only_daddr_matters(const struct csid_packet *pkt)
+{
+	return (pkt->sid->table || !fib6_has_custom_rules(pkt->net)) &&
+	       !fib6_routes_require_src(pkt->net);
+}
+
+static bool may_remember(const struct dst_entry *dst)
+{
+	const struct fib6_info *from = rcu_dereference(csid_rt6(dst)->from);
+
+	/* Two SIDs that held each other's routes would never be freed. */
+	if (dst->lwtstate || dst->error || !from)
+		return false;
+	return from->nh ? !nexthop_is_multipath(from->nh) :
+			  !READ_ONCE(from->fib6_nsiblings);
+}
+
+static struct dst_entry *find_route(const struct csid_packet *pkt,
+				    const struct csid_route_query *query)
+{
+	struct csid_memo *memo = this_cpu_ptr(pkt->sid->memo);
+	struct dst_entry *dst = memo->dst;
+
+	if (!only_daddr_matters(pkt))
+		return ask_fib(pkt, query);
+
+	if (dst && ipv6_addr_equal(&memo->daddr, query->daddr) &&
+	    time_before(jiffies, memo->expires) && dst_check(dst, memo->cookie))
+		return dst;
+
+	dst = ask_fib(pkt, query);
+	if (!may_remember(dst))
+		return dst;
+
+	if (dst != memo->dst) {
+		if (!dst_hold_safe(dst))
+			return dst;
+		dst_release(memo->dst);
+		memo->dst = dst;
+	}
+	memo->daddr = *query->daddr;
+	memo->cookie = rt6_get_cookie(csid_rt6(dst));
+	memo->expires = jiffies + MEMO_LIFETIME;
+	return dst;
+}
+
+/* Sets @dst for CSID_OK, and also for SEG6_CSID_DROP_NO_ROUTE. */
+enum seg6_csid_drop csid_lookup_route(struct csid_packet *pkt,
+				      const struct csid_route_query *query,
+				      struct dst_entry **dst)
+{
+	if (unlikely(!csid_is_routable(query->daddr) ||
+		     (query->saddr && !csid_is_routable(query->saddr))))
+		return SEG6_CSID_DROP_SCOPE;
+
+	*dst = find_route(pkt, query);
+	return unlikely((*dst)->error) ? SEG6_CSID_DROP_NO_ROUTE : CSID_OK;
+}
+
+static const struct in6_addr *select_source(struct csid_packet *pkt,
+					    const struct net_device *dev,
+					    const struct in6_addr *daddr)
+{
+	int genid = atomic_read(&pkt->net->ipv6.dev_addr_genid);
+	struct csid_memo *memo = this_cpu_ptr(pkt->sid->memo);
+
+	if (memo->saddr_ifindex == dev->ifindex && memo->saddr_genid == genid &&
+	    time_before(jiffies, memo->saddr_expires))
+		return &memo->saddr;
+
+	if (ipv6_dev_get_saddr(pkt->net, dev, daddr, 0, &memo->saddr))
+		memo->saddr = in6addr_any;
+	memo->saddr_ifindex = dev->ifindex;
+	memo->saddr_genid = genid;
+	memo->saddr_expires = jiffies + MEMO_LIFETIME;
+	return &memo->saddr;
+}
+
+/* For a static proxy without tunsrc, whose @daddr is always the same. */
+enum seg6_csid_drop csid_lookup_source(struct csid_packet *pkt,
+				       struct dst_entry *dst,
+				       const struct in6_addr *daddr,
+				       struct in6_addr *saddr)
+{
+	const struct fib6_info *from = rcu_dereference(csid_rt6(dst)->from);
+
+	if (from && from->fib6_prefsrc.plen)
+		*saddr = from->fib6_prefsrc.addr;
+	else
+		*saddr = *select_source(pkt, dst->dev, daddr);
+	return csid_is_routable(saddr) ? CSID_OK : SEG6_CSID_DROP_NO_SOURCE;
+}

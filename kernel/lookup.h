@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The route to the next segment, and the source address to use on it. */
+#ifndef _CSID_LOOKUP_H
+#define _CSID_LOOKUP_H
+
+#include <net/ip6_route.h>
+
+#include "packet.h"
+
+/* The header that the packet will leave with. A NULL source is not known yet. */
+struct csid_route_query {
+	const struct in6_addr *daddr;
+	const struct in6_addr *saddr;
+	__be32 flowinfo;
+	u8 nexthdr;
+};
+
+/* The results are good until the end of the RCU read section. */
+enum seg6_csid_drop csid_lookup_route(struct csid_packet *pkt,
+				      const struct csid_route_query *query,
+				      struct dst_entry **dst);
+enum seg6_csid_drop csid_lookup_source(struct csid_packet *pkt,
+				       struct dst_entry *dst,
+				       const struct in6_addr *daddr,
+				       struct in6_addr *saddr);
+
+static inline struct rt6_info *csid_rt6(const struct dst_entry *dst)
+{
+	return container_of((struct dst_entry *)dst, struct rt6_info, dst);
+}
+
+/* An address of this node, another SID of it, or a policy that it applies. */
+static inline bool csid_route_is_local(const struct dst_entry *dst)
+{
+	return csid_rt6(dst)->rt6i_flags & (RTF_LOCAL | RTF_ANYCAST) ||
+	       lwtunnel_input_redirect(dst->lwtstate);
+}
+
+static inline unsigned int csid_route_mtu(const struct dst_entry *dst)
+{
+	return csid_route_is_local(dst) ? IP6_MAX_MTU : dst_mtu(dst);
+}
+
+struct csid_memo __percpu *csid_memo_alloc(void);
+void csid_memo_free(struct csid_memo __percpu *memo);
+
+#endif /* _CSID_LOOKUP_H */

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+/* SRv6 service proxies with compressed SIDs: draft-lh-spring-srv6-sfc-csid-04 */
+
+#include <linux/module.h>
+#include <linux/random.h>
+#include <net/genetlink.h>
+
+#include "cache.h"
+#include "claim.h"
+#include "genl.h"
+#include "main.h"
+#include "port.h"
+#include "route.h"
+#include "sid.h"
+
+struct workqueue_struct *csid_workqueue;
+
+/* Freeing a SID waits a grace period, and its cache then waits another. */
+static void finish_deferred_frees(void)
+{
+	int round;
+
+	for (round = 0; round < 2; round++) {
+		rcu_barrier();
+		flush_workqueue(csid_workqueue);
+	}
+}
+
+static int __init csid_init(void)
+{
+	int err;
+
+	get_random_bytes(&csid_hash_secret, sizeof(csid_hash_secret));
+
+	csid_workqueue = alloc_workqueue(KBUILD_MODNAME, WQ_UNBOUND, 4);
+	if (!csid_workqueue)
+		return -ENOMEM;
+
+	err = csid_port_init();
+	if (err)
+		goto destroy_workqueue;
+	err = csid_claim_init();
+	if (err)
+		goto exit_port;
+	err = csid_sid_init();
+	if (err)
+		goto exit_claim;
+	err = csid_route_init();
+	if (err)
+		goto exit_sid;
+	err = csid_genl_init();
+	if (err)
+		goto exit_route;
+	return 0;
+
+exit_route:
+	csid_route_exit();
+	finish_deferred_frees();
+exit_sid:
+	csid_sid_exit();
+exit_claim:
+	csid_claim_exit();
+exit_port:
+	csid_port_exit();
+destroy_workqueue:
+	destroy_workqueue(csid_workqueue);
+	return err;
+}
+
+static void __exit csid_exit(void)
+{
+	csid_genl_exit();
+	csid_route_exit();
+	finish_deferred_frees();
+	csid_sid_exit();
+	csid_claim_exit();
+	csid_port_exit();
+	destroy_workqueue(csid_workqueue);
+}
+
+module_init(csid_init);
+module_exit(csid_exit);
+
+MODULE_DESCRIPTION("SRv6 service proxies with compressed SIDs");
+MODULE_VERSION(CSID_VERSION);
+MODULE_LICENSE("GPL");
+MODULE_ALIAS_GENL_FAMILY(SEG6_CSID_GENL_NAME);

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the module sets up once, for all its parts. */
+#ifndef _CSID_MAIN_H
+#define _CSID_MAIN_H
+
+#include <linux/workqueue.h>
+
+#define CSID_VERSION "0.1.0"
+
+/* Runs all our deferred work, so that unloading can wait for it. */
+extern struct workqueue_struct *csid_workqueue;
+
+#endif /* _CSID_MAIN_H */

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A device that SIDs use as their oif or iif, and that may go at any time. */
+#ifndef _CSID_PORT_H
+#define _CSID_PORT_H
+
+#include <linux/netdevice.h>
+#include <linux/netfilter.h>
+#include <linux/seg6_csid.h>
+
+/* A return interface has one place to claim for each type of traffic. */
+enum csid_place {
+	CSID_PLACE_IPV4,
+	CSID_PLACE_IPV6,
+	CSID_PLACE_ETHERNET,
+	CSID_PLACES
+};
+
+/**
+ * struct csid_port - one for each device in use
+ * @dev: NULL for good once the device has left the namespace
+ * @claims: the SIDs that take each type of traffic, oldest first; an RCU list,
+ *	changed under the namespace's claim lock
+ * @waiting: the SIDs that would, but for a clash; under the same lock
+ * @promiscuous_claims: how many of @claims need frames for other hosts
+ * @promiscuous: whether we have made @dev so; under RTNL
+ * @sync: brings the two into line, since claims are made in atomic context
+ * @hook: on netdev ingress, if any SID has named this port as its iif
+ * @users: under the port mutex, as are changes to @dev and @hook
+ * @rcu: for freeing, as the hook may still be running
+ */
+struct csid_port {
+	struct net_device __rcu *dev;
+	struct list_head claims[CSID_PLACES];
+	struct list_head waiting;
+	atomic_t promiscuous_claims;
+	bool promiscuous;
+	struct work_struct sync;
+	struct nf_hook_ops hook;
+	unsigned int users;
+	struct rcu_head rcu;
+};
+
+static inline enum csid_place csid_place_of(enum seg6_csid_inner inner)
+{
+	if (inner == SEG6_CSID_INNER_ETHERNET)
+		return CSID_PLACE_ETHERNET;
+	return inner == SEG6_CSID_INNER_IPV4 ? CSID_PLACE_IPV4 : CSID_PLACE_IPV6;
+}
+
+/**
+ * struct csid_port_request - what a SID needs of a device
+ * @option: the option that names it, for refusals
+ * @ifindex: of the device
+ * @ethernet: it must carry Ethernet frames
+ * @hook: gets all that it receives, with the port as its argument; or NULL
+ */
+struct csid_port_request {
+	const char *option;
+	u32 ifindex;
+	bool ethernet;
+	nf_hookfn *hook;
+};
+
+struct csid_port *csid_port_get(struct net *net,
+				const struct csid_port_request *request,
+				struct netlink_ext_ack *extack);
+void csid_port_put(struct csid_port *port);
+void csid_port_set_promiscuity(struct csid_port *port, int change);
+u32 csid_port_ifindex(const struct csid_port *port);
+
+int csid_port_init(void);
+void csid_port_exit(void);
+
+#endif /* _CSID_PORT_H */

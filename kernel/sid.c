@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <net/l3mdev.h>
+#include <net/netlink.h>
+#include <net/netns/generic.h>
+
+#include "claim.h"
+#include "encap.h"
+#include "lookup.h"
+#include "main.h"
+#include "sid.h"
+
+/* Global, because a SID can outlive its namespace. Nests inside RTNL. */
+static DEFINE_MUTEX(sid_mutex);
+static unsigned int sids_id __read_mostly;
+
+static struct list_head *sids_of(const struct net *net)
+{
+	return net_generic(net, sids_id);
+}
+
+/* Lets go of all that points into the namespace. */
+static void leave_namespace(struct csid_sid *sid)
+{
+	lockdep_assert_held(&sid_mutex);
+
+	if (!sid->net)
+		return;
+
+	/* A multipath route that fails halfway can displace ours unannounced. */
+	if (csid_claim_withdraw(sid))
+		synchronize_net();
+	csid_memo_free(sid->memo);
+	list_del(&sid->list);
+	sid->net = NULL;
+}
+
+static void free_sid(struct work_struct *work)
+{
+	struct csid_sid *sid = container_of(to_rcu_work(work), struct csid_sid,
+					    destroyer);
+
+	mutex_lock(&sid_mutex);
+	leave_namespace(sid);
+	mutex_unlock(&sid_mutex);
+
+	csid_cache_put(rcu_dereference_protected(sid->cache, true));
+	csid_port_put(sid->iif);
+	csid_port_put(sid->oif);
+	free_percpu(sid->stats);
+	kfree(sid->header);
+	kfree(sid->cfg);
+	kfree(sid);
+}
+
+/* In any context. */
+void csid_sid_destroy(struct csid_sid *sid)
+{
+	queue_rcu_work(csid_workqueue, &sid->destroyer);
+}
+
+static bool is_vrf_table(struct net *net, u32 table)
+{
+	struct net_device *dev;
+	bool found = false;
+
+	if (table == RT6_TABLE_MAIN)
+		return false;
+
+	rcu_read_lock();
+	for_each_netdev_rcu(net, dev)
+		if (netif_is_l3_master(dev) && l3mdev_fib_table_rcu(dev) == table)
+			found = true;
+	rcu_read_unlock();
+	return found;
+}
+
+static int get_port(struct csid_sid *sid, struct csid_port **port,
+		    struct csid_port_request *request,
+		    struct netlink_ext_ack *extack)
+{
+	struct csid_port *found;
+
+	request->ethernet = csid_needs_ethernet(sid->cfg);
+	found = csid_port_get(sid->net, request, extack);
+	if (IS_ERR(found))
+		return PTR_ERR(found);
+	*port = found;
+	return 0;
+}
+
+static int get_ports(struct csid_sid *sid, const struct fib6_config *route,
+		     nf_hookfn *iif_hook, struct netlink_ext_ack *extack)
+{
+	const struct csid_config *cfg = sid->cfg;
+	struct csid_port_request oif = { "oif", cfg->oif };
+	struct csid_port_request iif = { "iif", cfg->iif, .hook = iif_hook };
+	int err;
+
+	if (!csid_has(cfg, OIF)) {
+		/* Mainline's End.X finds a global nh6 in the FIB, whatever dev is. */
+		if (cfg->behavior == CSID_END ||
+		    (csid_has(cfg, NH6) && csid_is_routable(&cfg->nh6)))
+			return 0;
+		oif.option = "dev";
+		oif.ifindex = route->fc_ifindex;
+	}
+
+	err = get_port(sid, &sid->oif, &oif, extack);
+	if (!err && csid_is_proxy(cfg))
+		err = get_port(sid, &sid->iif, &iif, extack);
+	return err;
+}
+
+static int allocate_parts(struct csid_sid *sid)
+{
+	const struct csid_config *cfg = sid->cfg;
+
+	sid->stats = csid_stats_alloc();
+	sid->memo = csid_memo_alloc();
+	if (!sid->stats || !sid->memo)
+		return -ENOMEM;
+
+	if (cfg->behavior == CSID_STATIC) {
+		sid->header = csid_static_header(cfg);
+		if (!sid->header)
+			return -ENOMEM;
+	}
+
+	if (csid_has_cache(cfg)) {
+		RCU_INIT_POINTER(sid->cache,
+				 csid_cache_create(csid_has_keyed_cache(cfg),
+						   csid_masquerades(cfg)));
+		if (!rcu_access_pointer(sid->cache))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+/* Changes nothing that traffic or an operator can see: that takes a claim. */
+struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
+				 const struct nlattr *encap, nf_hookfn *iif_hook,
+				 struct netlink_ext_ack *extack)
+{
+	struct csid_config *cfg;
+	struct csid_sid *sid;
+	int err;
+
+	cfg = csid_config_parse(encap, route->fc_dst_len, extack);
+	if (IS_ERR(cfg))
+		return ERR_CAST(cfg);
+
+	sid = kzalloc(sizeof(*sid), GFP_KERNEL_ACCOUNT);
+	if (!sid) {
+		kfree(cfg);
+		return ERR_PTR(-ENOMEM);
+	}
+
+	sid->cfg = cfg;
+	sid->net = net;
+	INIT_RCU_WORK(&sid->destroyer, free_sid);
+	csid_route_key_init(&sid->key, route->fc_table ?: RT6_TABLE_MAIN,
+			    &route->fc_dst, route->fc_dst_len);
+	sid->table = cfg->table;
+	if (!sid->table && is_vrf_table(net, sid->key.table))
+		sid->table = sid->key.table;
+
+	mutex_lock(&sid_mutex);
+	list_add_tail(&sid->list, sids_of(net));
+	mutex_unlock(&sid_mutex);
+
+	err = allocate_parts(sid) ?: get_ports(sid, route, iif_hook, extack);
+	if (err) {
+		csid_sid_destroy(sid);
+		return ERR_PTR(err);
+	}
+	return sid;
+}
+
+int csid_sid_size(const struct csid_sid *sid)
+{
+	return csid_config_size(sid->cfg) + nla_total_size(0) + csid_stats_size();
+}
+
+/* Under RCU. On failure the caller cancels the message. */
+int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid)
+{
+	const struct csid_cache *cache = rcu_dereference(sid->cache);
+
+	if (sid->iif && !READ_ONCE(sid->claimed) &&
+	    nla_put_flag(msg, SEG6_CSID_ATTR_STANDBY))
+		return -EMSGSIZE;
+
+	return csid_config_fill(msg, sid->cfg, csid_port_ifindex(sid->oif),
+				csid_port_ifindex(sid->iif)) ?:
+	       csid_stats_fill(msg, SEG6_CSID_ATTR_COUNTERS, sid->stats,
+			       cache ? csid_cache_entries(cache) : 0);
+}
+
+static int __net_init sids_net_init(struct net *net)
+{
+	INIT_LIST_HEAD(sids_of(net));
+	return 0;
+}
+
+/* The routes have gone with the devices, but their SIDs may still be waiting. */
+static void __net_exit sids_net_exit(struct net *net)
+{
+	struct csid_sid *sid, *next;
+
+	mutex_lock(&sid_mutex);
+	list_for_each_entry_safe(sid, next, sids_of(net), list)
+		leave_namespace(sid);
+	mutex_unlock(&sid_mutex);
+}
+
+static struct pernet_operations sids_net_ops = {
+	.init	= sids_net_init,
+	.exit	= sids_net_exit,
+	.id	= &sids_id,
+	.size	= sizeof(struct list_head),
+};
+
+int __init csid_sid_init(void)
+{
+	return register_pernet_subsys(&sids_net_ops);
+}
+
+void csid_sid_exit(void)
+{
+	unregister_pernet_subsys(&sids_net_ops);
+}

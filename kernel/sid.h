@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A SID: what one route holds, from when it is offered until it is freed. */
+#ifndef _CSID_SID_H
+#define _CSID_SID_H
+
+#include <net/ip6_fib.h>
+#include <net/lwtunnel.h>
+
+#include "cache.h"
+#include "config.h"
+#include "port.h"
+
+struct csid_memo;
+
+/* Where a route is. Hashed and compared as bytes. */
+struct csid_route_key {
+	struct in6_addr prefix;
+	u32 prefix_len;
+	u32 table;
+};
+
+/**
+ * struct csid_sid - fixed once created, but where it says otherwise
+ * @cfg: the options
+ * @stats: the counters
+ * @memo: each CPU's last route to a next segment
+ * @oif: NULL for End, and for an End.X that finds its neighbour in the FIB
+ * @iif: NULL but for proxies
+ * @cache: if the options call for one; swapped under the claim lock for the
+ *	one that @iif has already
+ * @header: the static proxy's encapsulation
+ * @lwt: of the route
+ * @table: for the next segment, or 0 to follow the rules
+ * @claimed: on a list of claims of @iif; this and the next five fields are
+ *	under the claim lock
+ * @preferred: in the namespace's index, as the route that its prefix uses
+ * @grace_ends: when packets that still find a replaced route stop being served
+ * @claim: in the claims of @iif, while @claimed
+ * @waiting: in the waiting list of @iif, while @preferred but not @claimed
+ * @node: in the index
+ * @key: in the index
+ * @net: NULL once the namespace has gone; this and @list are under the SID mutex
+ * @list: in the namespace's list of all its SIDs
+ * @destroyer: frees the SID
+ */
+struct csid_sid {
+	const struct csid_config *cfg;
+	struct csid_stats __percpu *stats;
+	struct csid_memo __percpu *memo;
+	struct csid_port *oif;
+	struct csid_port *iif;
+	struct csid_cache __rcu *cache;
+	const struct csid_value *header;
+	const struct lwtunnel_state *lwt;
+	u32 table;
+
+	bool claimed;
+	bool preferred;
+	unsigned long grace_ends;
+	struct list_head claim;
+	struct list_head waiting;
+	struct rhash_head node;
+	struct csid_route_key key;
+
+	struct net *net;
+	struct list_head list;
+	struct rcu_work destroyer;
+};
+
+static inline void csid_route_key_init(struct csid_route_key *key, u32 table,
+				       const struct in6_addr *addr,
+				       unsigned int prefix_len)
+{
+	ipv6_addr_prefix(&key->prefix, addr, prefix_len);
+	key->prefix_len = prefix_len;
+	key->table = table;
+}
+
+/* The SID outlives its lwtunnel state, which is freed where we cannot sleep. */
+static inline void csid_sid_attach(struct csid_sid *sid, struct lwtunnel_state *lwt)
+{
+	memcpy(lwt->data, &sid, sizeof(sid));
+	sid->lwt = lwt;
+}
+
+static inline struct csid_sid *csid_lwt_sid(const struct lwtunnel_state *lwt)
+{
+	return *(struct csid_sid * const *)lwt->data;
+}
+
+struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
+				 const struct nlattr *encap, nf_hookfn *iif_hook,
+				 struct netlink_ext_ack *extack);
+void csid_sid_destroy(struct csid_sid *sid);
+int csid_sid_size(const struct csid_sid *sid);
+int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid);
+
+int csid_sid_init(void);
+void csid_sid_exit(void);
+
+#endif /* _CSID_SID_H */
