@@ -1,0 +1,121 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Route messages made by hand, for what ip cannot say, and the module's life."""
+
+import ctypes
+import os
+import socket
+import struct
+import subprocess
+from contextlib import contextmanager
+
+from .ktap import Skip, eventually
+from .packet import address
+
+ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
+
+(ACTION, LBLEN, NFLEN, OIF, IIF, NH4, NH6, LLADDR, INNER, SEGS, TUNSRC, REDUCED,
+ HOPLIMIT, HLMARGIN, CACHING, CACHE_FLOW, CACHESIZE, CACHETIMEOUT, BROADCAST,
+ STRICT, TABLE, COUNTERS, STANDBY) = range(32, 55)
+
+RTM_NEWROUTE, GENL_ID_CTRL, NETLINK_GENERIC = 24, 16, 16
+NLM_F_REQUEST, NLM_F_ACK, NLM_F_EXCL, NLM_F_CREATE = 1, 4, 0x200, 0x400
+RTM_GETLINK, IFLA_PROMISCUITY = 18, 30
+RTA_DST, RTA_OIF, RTA_ENCAP_TYPE, RTA_ENCAP = 1, 4, 21, 22
+RT_TABLE_MAIN, RTPROT_BOOT, RTN_UNICAST = 254, 3, 1
+SOL_NETLINK, NETLINK_CAP_ACK, NETLINK_EXT_ACK = 270, 10, 11
+NLMSGERR_ATTR_MSG = 1
+CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_ID, CTRL_ATTR_FAMILY_NAME = 3, 1, 2
+CMD_GET_INFO, A_ENCAP_TYPE = 1, 2
+
+_libc = ctypes.CDLL(None, use_errno=True)
+
+
+def attr(kind, value=b""):
+    """An attribute. An int is a u32."""
+    data = struct.pack("I", value) if isinstance(value, int) else value
+    return struct.pack("HH", 4 + len(data), kind) + data + bytes(-len(data) % 4)
+
+
+def _attrs(data):
+    found = {}
+    while data:
+        length, kind = struct.unpack_from("HH", data)
+        found[kind] = data[4:length]
+        data = data[length + -length % 4:]
+    return found
+
+
+def _message(kind, flags, body):
+    return struct.pack("IHHII", 16 + len(body), kind, NLM_F_REQUEST | flags, 1, 0) + body
+
+
+def route_message(prefix, ifindex, encap_type, encap):
+    """An RTM_NEWROUTE, fit for the kernel and for "ip route showdump"."""
+    destination, length = prefix.split("/")
+    return _message(
+        RTM_NEWROUTE, NLM_F_ACK | NLM_F_CREATE | NLM_F_EXCL,
+        struct.pack("8BI", socket.AF_INET6, int(length), 0, 0, RT_TABLE_MAIN,
+                    RTPROT_BOOT, 0, RTN_UNICAST, 0) +
+        attr(RTA_DST, address(destination)) + attr(RTA_OIF, ifindex) +
+        attr(RTA_ENCAP_TYPE, struct.pack("H", encap_type)) + attr(RTA_ENCAP, encap))
+
+
+def request(namespace, message):
+    """Sends a route message; returns the errno and the extack sentence."""
+    with namespace.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE) as sock:
+        sock.setsockopt(SOL_NETLINK, NETLINK_CAP_ACK, 1)
+        sock.setsockopt(SOL_NETLINK, NETLINK_EXT_ACK, 1)
+        sock.send(message)
+        answer = sock.recv(1 << 16)
+    sentence = _attrs(answer[36:]).get(NLMSGERR_ATTR_MSG, b"")
+    return -struct.unpack_from("i", answer, 16)[0], sentence.rstrip(b"\0").decode()
+
+
+def promiscuity(namespace, ifindex):
+    """ip shows this only with -d."""
+    with namespace.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE) as sock:
+        sock.send(_message(RTM_GETLINK, 0, struct.pack("4xi8x", ifindex)))
+        return struct.unpack("I", _attrs(sock.recv(1 << 16)[32:])[IFLA_PROMISCUITY])[0]
+
+
+def encap_type():
+    """The encap type that the module says it has borrowed."""
+    def ask(family, command, attributes, wanted):
+        sock.send(_message(family, 0, bytes([command, 1, 0, 0]) + attributes))
+        return struct.unpack("H", _attrs(sock.recv(1 << 16)[20:])[wanted])[0]
+
+    with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC) as sock:
+        family = ask(GENL_ID_CTRL, CTRL_CMD_GETFAMILY,
+                     attr(CTRL_ATTR_FAMILY_NAME, b"seg6_csid\0"), CTRL_ATTR_FAMILY_ID)
+        return ask(family, CMD_GET_INFO, b"", A_ENCAP_TYPE)
+
+
+def modprobe(*arguments):
+    """Returns whether it worked."""
+    return subprocess.run(["modprobe", *arguments], capture_output=True,
+                          check=False).returncode == 0
+
+
+def try_unload(name="seg6_csid"):
+    """Returns whether the module is gone."""
+    _libc.delete_module(name.encode(), os.O_NONBLOCK)
+    return not os.path.isdir(f"/sys/module/{name}")
+
+
+def unload(name="seg6_csid"):
+    """A module is let go a grace period after its last route."""
+    eventually(lambda: try_unload(name), True, f"removal of {name}")
+
+
+@contextmanager
+def module_unloaded():
+    """Afterwards the module is back, with the encap type that it had."""
+    if not modprobe("--show-depends", "seg6_csid"):
+        raise Skip("modprobe could not load seg6_csid again")
+    before = {number: name for name, number in ENCAP_TYPES.items()}[encap_type()]
+    unload()
+    try:
+        yield
+    finally:
+        unload()
+        modprobe("seg6_csid", f"encap_type={before}")
