@@ -109,9 +109,12 @@ def a_refused_packet_leaves_the_cache_alone(lab, flavor):
 def hop_limit_is_learned(lab, row):
     options, steps = row
     sid, hop = add(lab, options=options), NEXT.usual
+    previous = steps[0][1]
     for arriving, cached in steps:
-        sid.serves(hop.before.but(hlim=arriving) / PAYLOAD4, PAYLOAD4)
+        sid.serves(hop.before.but(hlim=arriving) / PAYLOAD4, PAYLOAD4,
+                   cache_overwrites=int(cached != previous))
         check_cache_holds(sid, hop.after.but(hlim=cached))
+        previous = cached
 
 
 @case

@@ -12,8 +12,8 @@ from lib.packet import hop_by_hop, ipv6, srh, tlv
 BASES = ["End.AM", "End.AMN"]
 TRANSLATED = "2001:db8:f::77"
 
-# A packet that the service itself makes, and so has no SRH.
-ORIGINATED = ipv6("2001:db8:b::2", SERVER6, hlim=30, flow=7, tclass=0x20) / DATA
+# A packet that the service makes on a client's behalf, and so has no SRH.
+ORIGINATED = ipv6(CLIENT6, SERVER6, hlim=30, flow=7, tclass=0x20) / DATA
 
 
 def masked(hop, payload=PAYLOAD6):
@@ -164,7 +164,7 @@ def caching_uses_the_most_recent_srh_with_its_tlvs(lab):
     extras = {"tag": 7, "tlvs": tlv(124, b"opaque")}
     packet = (outer("fcbb:0:100:900::") /
               srh([FINAL, "fcbb:0:a00::"], 2, **extras) / PAYLOAD6)
-    sid.serves(packet, packet.but(dst=FINAL, hlim=63))
+    sid.serves(packet, packet.but(dst=FINAL, hlim=63), cache_overwrites=1)
 
     made = ipv6(CLIENT6, SERVER6) / DATA
     sid.restores(made, ipv6(CLIENT6, "fcbb:0:900::", hlim=63) /

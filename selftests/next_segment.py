@@ -38,8 +38,9 @@ def table_routes_returns(lab, proxy):
     action, at_service, sent_on = proxy
     sid = action.add(lab, "table 100")
     sid.serves(HOP.before / PAYLOAD6, at_service)
-    # The main table has a route, and is not asked.
-    sid.drops_return(at_service, "no_route")
+    # The main table has a route, and is not asked. Only a masqueraded packet's
+    # sender chose the next segment, so only it is told.
+    sid.drops_return(at_service, "no_route", no_route(MASKED) if action.masquerades else None)
     lab.route("fcbb::/16 via 2001:db8:1::2 table 100")
     sid.restores(at_service, sent_on, lab.head)
 
@@ -94,7 +95,7 @@ def a_return_enters_a_mainline_end(lab, proxy):
 
 @case
 def a_return_enters_a_mainline_tail_end(lab):
-    lab.route("fcbb:0:200::/48 encap seg6local action End.DX4 nh4 10.0.9.2 dev core-out")
+    lab.route("fcbb:0:200::/48 encap seg6local action End.DX4 nh4 0.0.0.0 dev core-out")
     sid = Action("End.AS", NEXT, INNER4).add(lab)
     sid.restores(PAYLOAD4, PAYLOAD4.but(hlim=48))
 
@@ -159,7 +160,7 @@ def eight_sids_in_a_row_are_the_limit(lab):
                  [(lab.tail, packet("fcbb:0:1:b::", eight, 2, hlim=56))],
                  {sid: {"received": 8, "passed_packets": 8, "passed_bytes": 8 * size}})
     lab.exchange(lab.head, packet("fcbb:0:1:a::", nine, 3), [],
-                 {sid: {"received": 9, "passed_packets": 8, "passed_bytes": 8 * size,
+                 {sid: {"received": 8, "passed_packets": 7, "passed_bytes": 7 * size,
                         "drop_loop": 1}})
 
 

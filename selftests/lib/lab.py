@@ -246,3 +246,4 @@ class Lab:
     def _unlink(self, name):
         self.wires.pop(name).close()
         self.outside.ip(f"link del {name}")
+        self.proxy.restart_ip()

@@ -58,7 +58,7 @@ class Namespace:
 
     def close(self):
         """Lets the namespace go, once its sockets are closed too."""
-        self._stop_batch()
+        self.restart_ip()
         os.close(self._fd)
 
     def socket(self, *arguments):
@@ -109,7 +109,7 @@ class Namespace:
         lines = []
         while self._END not in (line := self._batch.stdout.readline()):
             if not line:  # ip exits at a syntax error, even with -force
-                self._stop_batch()
+                self.restart_ip()
                 raise CommandError(commands, "".join(lines).strip())
             lines.append(line)
         self._batch.stdout.readline()
@@ -123,7 +123,8 @@ class Namespace:
         """Until the kernel has seen the carrier, a device drops what it is given."""
         eventually(lambda: self.ip(f"link show {name}")[0]["operstate"], "UP", name)
 
-    def _stop_batch(self):
+    def restart_ip(self):
+        """ip remembers the index of a name, even once that device has gone."""
         if self._batch is not None:
             self._batch.communicate()
             self._batch = None
