@@ -103,6 +103,7 @@ def refusal(namespace, command):
         namespace.ip(command)
     except CommandError as error:
         return error.output
+    namespace.ip("route flush table all root fcbb::/32")
     raise Failure(f"accepted: {command}")
 
 
@@ -438,7 +439,7 @@ def stock_actions_are_untouched(lab):
                "End.X nh6 2001:db8:2::2", "End.DX2 oif svc-out", "End.DX4 nh4 10.0.1.2",
                "End.DX6 nh6 ::", "End.DT6 table 7", "End.B6 srh segs fcbb::1,fcbb::2",
                "End.B6.Encaps srh segs fcbb::1 hmac 5", "End hoplimit 5",
-               "End.X", "End flavors psp", "End.BM"]
+               "End.X flavors next-csid nh6 2001:db8:2::2", "End.X", "End flavors psp", "End.BM"]
     commands = [f"route add {sid_line(f'fd00:{number}::/32', action)}"
                 for number, action in enumerate(actions, 1)]
     commands += ["route add fd00:aa::/32 encap seg6 mode encap segs fcbb::1 dev core-in",
@@ -500,7 +501,18 @@ def missing_module_is_named(lab):
         check_equal(namespace.ip(f"route show table all exact {REPLACE}"), [], "routes")
         namespace.ip(f"route add {sid_line(NEXT, 'End', 'dev own')}")
     # The same process: it must not remember a failure.
-    namespace.ip(add)
+    namespace.ip(f"{add}\nroute del {REPLACE}")
+
+
+@case
+def encap_type_is_asked_for_once(lab):
+    namespace = Namespace()
+    lab.defer(namespace.close)
+    line = sid_line(REPLACE, "End.REPLACE-CSID", "dev own")
+    namespace.ip(f"link add own up type dummy\nroute add {line}\nroute del {line}")
+    with rtnl.module_unloaded(), no_autoload():
+        said = refusal(namespace, f"route add {line}")
+    check("not supported" in said, f"expected the kernel's own refusal, but ip said: {said}")
 
 
 main(Lab)
