@@ -10,7 +10,10 @@ seg6_csid-y := $(addprefix kernel/, \
 
 ccflags-y := -I$(src)/include/uapi
 
-# This prototype changed within stable series, so the version does not tell.
+# For kernel/compat.h. Stable series change these too, so the version does not tell.
+ifneq ($(wildcard $(srctree)/include/net/gso.h),)
+ccflags-y += -DHAVE_NET_GSO_H
+endif
 ifneq ($(shell grep -s 'seg6_hmac_validate_skb.*,' $(srctree)/include/net/seg6_hmac.h),)
 ccflags-y += -DHAVE_SEG6_HMAC_SRH_ARG
 endif

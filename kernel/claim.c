@@ -194,9 +194,11 @@ static void unclaim(struct csid_sid *sid)
 	}
 }
 
-/* @sid, which may be NULL or no proxy, is now what the FIB prefers at @key. */
+/* The FIB now prefers a route of @metric at @key, whose SID, if any, is @sid.
+ * If it has no route left there, @metric is U32_MAX.
+ */
 int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
-		      struct csid_sid *sid)
+		      struct csid_sid *sid, u32 metric)
 {
 	struct claims *claims = claims_of(net);
 	struct csid_sid *old;
@@ -226,10 +228,13 @@ int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
 	/* In this order, so that the place is never empty in between. */
 	if (sid) {
 		sid->preferred = true;
+		sid->metric = metric;
 		claim_or_wait(sid);
 	}
-	if (old)
+	if (old) {
+		WRITE_ONCE(old->deleted, metric >= old->metric);
 		unclaim(old);
+	}
 unlock:
 	spin_unlock_bh(&claims->lock);
 	return err;

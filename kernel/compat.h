@@ -4,19 +4,14 @@
 #define _CSID_COMPAT_H
 
 #include <linux/netlink.h>
-#include <linux/version.h>
 #include <net/seg6_hmac.h>
-
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0)
-#error "seg6_csid needs Linux 6.1 or later"
-#endif
 
 #if !defined(CONFIG_LWTUNNEL) || !defined(CONFIG_NETFILTER_INGRESS) || \
 	!defined(CONFIG_IPV6_SEG6_LWTUNNEL)
 #error "seg6_csid needs CONFIG_IPV6_SEG6_LWTUNNEL and CONFIG_NETFILTER_INGRESS"
 #endif
 
-#if __has_include(<net/gso.h>)
+#ifdef HAVE_NET_GSO_H
 #include <net/gso.h>
 #endif
 

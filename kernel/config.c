@@ -162,7 +162,8 @@ static int split_attrs(struct request *req, const struct nlattr *encap)
 	if (!bad)
 		return refuse(req, "The encap attributes are cut short");
 	if (nla_type(bad) < FIRST_OPTION)
-		return refuse(req, "seg6_csid has borrowed this encap type; see its encap_type parameter");
+		return refuse(req,
+			      "seg6_csid has borrowed this encap type; see its encap_type parameter");
 	if (nla_type(bad) > SEG6_CSID_ATTR_MAX)
 		return refuse(req, "Attribute %d is unknown to this version of seg6_csid",
 			      nla_type(bad));
@@ -270,10 +271,12 @@ static int parse_format(struct request *req, unsigned int prefix_len)
 		return refuse(req, "nflen must be %u, the prefix length less lblen",
 			      nflen);
 	if (!replace && nflen % BITS_PER_BYTE)
-		return refuse(req, "nflen (prefix length less lblen) is %u; NEXT-CSID needs a multiple of 8",
+		return refuse(req,
+			      "nflen (prefix length less lblen) is %u; NEXT-CSID needs a multiple of 8",
 			      nflen);
 	if (replace && nflen != 16 && nflen != 32)
-		return refuse(req, "nflen (prefix length less lblen) is %u; REPLACE-CSID needs 16 or 32",
+		return refuse(req,
+			      "nflen (prefix length less lblen) is %u; REPLACE-CSID needs 16 or 32",
 			      nflen);
 	if (replace && prefix_len == 128)
 		return refuse(req, "lblen and nflen leave no room for the REPLACE-CSID index");
@@ -332,7 +335,8 @@ static int parse_nexthop(struct request *req)
 	u32 given = cfg->given & NEXTHOP_OPTS;
 
 	if (cfg->inner == SEG6_CSID_INNER_ETHERNET && given)
-		return refuse(req, "%s does not apply to inner ethernet: frames keep their addresses",
+		return refuse(req,
+			      "%s does not apply to inner ethernet: frames keep their addresses",
 			      first_option_name(given));
 	if (cfg->inner == SEG6_CSID_INNER_ETHERNET || cfg->behavior == CSID_END)
 		return 0;
@@ -390,9 +394,11 @@ static int parse_cache(struct request *req)
 		cfg->cachesize = SEG6_CSID_DEFAULT_CACHESIZE;
 		cfg->cachetimeout = SEG6_CSID_DEFAULT_CACHETIMEOUT;
 	} else if (csid_has(cfg, CACHE_FLOW)) {
-		return refuse(req, "cache flow needs a CSID flavor: uncompressed masquerading keeps no chains");
+		return refuse(req,
+			      "cache flow needs a CSID flavor: plain masquerading keeps no chains");
 	} else if (csid_has(cfg, CACHESIZE)) {
-		return refuse(req, "cachesize needs a keyed cache: cache flow, or masquerading with CSIDs");
+		return refuse(req,
+			      "cachesize needs a keyed cache: cache flow, or masquerading with CSIDs");
 	} else if (csid_has(cfg, CACHETIMEOUT) && !csid_has_cache(cfg)) {
 		return refuse(req, "cachetimeout needs a cache: add caching, or use a CSID flavor");
 	}

@@ -3,6 +3,7 @@
 #include <linux/icmpv6.h>
 #include <net/addrconf.h>
 #include <net/icmp.h>
+#include <net/ip6_checksum.h>
 #include <net/ip6_route.h>
 #include <net/route.h>
 
@@ -100,6 +101,16 @@ bool csid_is_echo_request(const struct csid_packet *pkt)
 	return icmp && icmp->icmp6_type == ICMPV6_ECHO_REQUEST;
 }
 
+static bool echo_is_intact(const struct csid_packet *pkt)
+{
+	const struct sk_buff *skb = pkt->skb;
+	unsigned int len = skb->len - pkt->headers.len;
+
+	return skb->ip_summed == CHECKSUM_PARTIAL ||
+	       !csum_ipv6_magic(&ipv6_hdr(skb)->saddr, &ipv6_hdr(skb)->daddr, len,
+				IPPROTO_ICMPV6, skb_checksum(skb, pkt->headers.len, len, 0));
+}
+
 /* The stack answers, so that the input chain and the sysctls have their say.
  * On a local route it answers from the SID itself.
  */
@@ -109,6 +120,8 @@ enum seg6_csid_drop csid_answer_echo(struct csid_packet *pkt)
 	struct sk_buff *skb = pkt->skb;
 	struct rt6_info *local;
 
+	if (!echo_is_intact(pkt))
+		return SEG6_CSID_DROP_BAD_INNER;
 	if (csid_make_writable(skb, 0, pkt->headers.len))
 		return SEG6_CSID_DROP_NO_MEMORY;
 

@@ -151,7 +151,8 @@ static int check_device(const struct net_device *dev,
 		return -EINVAL;
 	}
 	if (request->ethernet && dev->type != ARPHRD_ETHER) {
-		NL_SET_ERR_MSG_FMT(extack, "%s must be an Ethernet device for lladdr or inner ethernet",
+		NL_SET_ERR_MSG_FMT(extack,
+				   "%s must be an Ethernet device for lladdr or inner ethernet",
 				   request->option);
 		return -EINVAL;
 	}

@@ -24,7 +24,7 @@ MODULE_PARM_DESC(encap_type, "encap type to borrow: rpl, ioam6 or ila (default: 
 static const struct {
 	const char *name;
 	u16 type;
-} borrowable[] __initconst = {
+} borrowable[] = {
 	{ "rpl", LWTUNNEL_ENCAP_RPL },
 	{ "ioam6", LWTUNNEL_ENCAP_IOAM6 },
 	{ "ila", LWTUNNEL_ENCAP_ILA },
@@ -178,7 +178,7 @@ static int route_event(struct notifier_block *block, unsigned long event,
 	struct fib_notifier_info *info = ptr;
 	const struct fib6_info *route;
 	struct csid_route_key key;
-	struct csid_sid *sid;
+	int err;
 
 	if (info->family != AF_INET6 ||
 	    (event != FIB_EVENT_ENTRY_REPLACE && event != FIB_EVENT_ENTRY_DEL))
@@ -190,8 +190,12 @@ static int route_event(struct notifier_block *block, unsigned long event,
 
 	csid_route_key_init(&key, route->fib6_table->tb6_id,
 			    &route->fib6_dst.addr, route->fib6_dst.plen);
-	sid = event == FIB_EVENT_ENTRY_DEL ? NULL : sid_of_route(route);
-	return notifier_from_errno(csid_claim_prefer(notifier->net, &key, sid));
+	if (event == FIB_EVENT_ENTRY_DEL)
+		err = csid_claim_prefer(notifier->net, &key, NULL, U32_MAX);
+	else
+		err = csid_claim_prefer(notifier->net, &key, sid_of_route(route),
+					route->fib6_metric);
+	return notifier_from_errno(err);
 }
 
 static int __net_init notifier_net_init(struct net *net)

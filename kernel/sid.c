@@ -90,7 +90,7 @@ static int get_port(struct csid_sid *sid, struct csid_port **port,
 }
 
 static int get_ports(struct csid_sid *sid, const struct fib6_config *route,
-		     nf_hookfn *iif_hook, struct netlink_ext_ack *extack)
+		     nf_hookfn iif_hook, struct netlink_ext_ack *extack)
 {
 	const struct csid_config *cfg = sid->cfg;
 	struct csid_port_request oif = { "oif", cfg->oif };
@@ -139,7 +139,7 @@ static int allocate_parts(struct csid_sid *sid)
 
 /* Changes nothing that traffic or an operator can see: that takes a claim. */
 struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
-				 const struct nlattr *encap, nf_hookfn *iif_hook,
+				 const struct nlattr *encap, nf_hookfn iif_hook,
 				 struct netlink_ext_ack *extack)
 {
 	struct csid_config *cfg;
@@ -187,7 +187,7 @@ int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid)
 {
 	const struct csid_cache *cache = rcu_dereference(sid->cache);
 
-	if (sid->iif && !READ_ONCE(sid->claimed) &&
+	if (sid->iif && !READ_ONCE(sid->claimed) && !READ_ONCE(sid->deleted) &&
 	    nla_put_flag(msg, SEG6_CSID_ATTR_STANDBY))
 		return -EMSGSIZE;
 

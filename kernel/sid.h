@@ -31,9 +31,11 @@ struct csid_route_key {
  * @header: the static proxy's encapsulation
  * @lwt: of the route
  * @table: for the next segment, or 0 to follow the rules
- * @claimed: on a list of claims of @iif; this and the next five fields are
+ * @claimed: on a list of claims of @iif; this and the next seven fields are
  *	under the claim lock
  * @preferred: in the namespace's index, as the route that its prefix uses
+ * @metric: of the route, once it has been @preferred
+ * @deleted: the route was @preferred, and has gone
  * @grace_ends: when packets that still find a replaced route stop being served
  * @claim: in the claims of @iif, while @claimed
  * @waiting: in the waiting list of @iif, while @preferred but not @claimed
@@ -56,6 +58,8 @@ struct csid_sid {
 
 	bool claimed;
 	bool preferred;
+	bool deleted;
+	u32 metric;
 	unsigned long grace_ends;
 	struct list_head claim;
 	struct list_head waiting;
@@ -89,7 +93,7 @@ static inline struct csid_sid *csid_lwt_sid(const struct lwtunnel_state *lwt)
 }
 
 struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
-				 const struct nlattr *encap, nf_hookfn *iif_hook,
+				 const struct nlattr *encap, nf_hookfn iif_hook,
 				 struct netlink_ext_ack *extack);
 void csid_sid_destroy(struct csid_sid *sid);
 int csid_sid_size(const struct csid_sid *sid);
