@@ -56,7 +56,7 @@ static enum seg6_csid_drop check_payload(struct csid_packet *pkt, u8 outer_ecn,
 
 	pkt->skb->protocol = cfg->inner == SEG6_CSID_INNER_IPV4 ?
 			     htons(ETH_P_IP) : htons(ETH_P_IPV6);
-	reason = csid_check_ip(pkt, cfg->inner);
+	reason = csid_check_ip(pkt);
 	if (!reason && (csid_has(cfg, CACHE_FLOW) || signals_congestion(outer_ecn)))
 		reason = csid_pull_flow(pkt, flow);
 	return reason;

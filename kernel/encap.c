@@ -80,7 +80,7 @@ static enum seg6_csid_drop restore_vlan_tag(struct csid_packet *pkt)
 
 static enum seg6_csid_drop check_returning_ip(struct csid_packet *pkt, u8 inner)
 {
-	enum seg6_csid_drop reason = csid_check_ip(pkt, inner);
+	enum seg6_csid_drop reason = csid_check_ip(pkt);
 	const struct iphdr *ip = ip_hdr(pkt->skb);
 
 	if (reason)

@@ -100,8 +100,15 @@ static bool ipv6_stays(struct sk_buff *skb)
 		return true;
 	}
 
-	return !csid_is_routable(&ip6->saddr) || is_own_ipv6(skb->dev, &ip6->daddr) ||
-	       (unlikely(ip6->hop_limit == U8_MAX) && is_neighbour_discovery(skb));
+	if (!csid_is_routable(&ip6->saddr) || is_own_ipv6(skb->dev, &ip6->daddr))
+		return true;
+	if (likely(ip6->hop_limit != U8_MAX) || !is_neighbour_discovery(skb))
+		return false;
+
+	/* It may be for another host. The stack forwards only PACKET_HOST. */
+	if (skb->pkt_type == PACKET_HOST)
+		skb->pkt_type = PACKET_MULTICAST;
+	return true;
 }
 
 static bool surely_has_no_srh(struct sk_buff *skb)
@@ -131,6 +138,19 @@ static bool is_to_an_lladdr(const struct sk_buff *skb, struct list_head *claims)
 	return false;
 }
 
+/* The stack strips any number of priority tags after this hook, and would then
+ * route what is behind them. So a SID gets such a frame, and drops it.
+ */
+static struct csid_sid *stacked_tags_claimant(struct csid_port *port,
+					      const struct sk_buff *skb)
+{
+	if (!eth_type_vlan(skb->protocol) || skb_vlan_tag_get_id(skb) ||
+	    skb->pkt_type != PACKET_HOST)
+		return NULL;
+	return csid_oldest_claim(port, CSID_PLACE_IPV4) ?:
+	       csid_oldest_claim(port, CSID_PLACE_IPV6);
+}
+
 static struct csid_sid *ip_claimant(struct csid_port *port, struct sk_buff *skb)
 {
 	enum csid_place place;
@@ -141,7 +161,7 @@ static struct csid_sid *ip_claimant(struct csid_port *port, struct sk_buff *skb)
 	else if (skb->protocol == htons(ETH_P_IP))
 		place = CSID_PLACE_IPV4;
 	else
-		return NULL;
+		return stacked_tags_claimant(port, skb);
 
 	sid = csid_oldest_claim(port, place);
 	if (!sid || (skb_vlan_tag_present(skb) && skb_vlan_tag_get_id(skb)))
@@ -166,8 +186,8 @@ static struct csid_sid *frame_claimant(struct csid_port *port, struct sk_buff *s
 {
 	struct csid_sid *sid = csid_oldest_claim(port, CSID_PLACE_ETHERNET);
 
-	if (!sid || skb->pkt_type == PACKET_HOST || skb->pkt_type == PACKET_LOOPBACK ||
-	    skb_mac_offset(skb) > -ETH_HLEN)
+	if (!sid || skb->pkt_type == PACKET_LOOPBACK || skb_mac_offset(skb) > -ETH_HLEN ||
+	    ether_addr_equal(eth_hdr(skb)->h_dest, skb->dev->dev_addr))
 		return NULL;
 	if (skb->pkt_type == PACKET_BROADCAST && !csid_has(sid->cfg, BROADCAST))
 		return NULL;
@@ -217,11 +237,12 @@ unsigned int csid_ingress_hook(void *port, struct sk_buff *skb,
 	if (likely(!skb_shared(skb)))
 		return steer(port, skb);
 
-	/* A hook cannot hand back another skb, so this one must not change. */
+	/* A hook cannot hand back another skb, so the data of this one must not move. */
 	own = skb_clone(skb, GFP_ATOMIC);
 	if (!own)
 		return NF_DROP;
 	if (steer(port, own) == NF_ACCEPT) {
+		skb->pkt_type = own->pkt_type;
 		consume_skb(own);
 		return NF_ACCEPT;
 	}

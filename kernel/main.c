@@ -15,12 +15,12 @@
 
 struct workqueue_struct *csid_workqueue;
 
-/* Freeing a SID waits a grace period, and its cache then waits another. */
+/* Freeing a SID waits up to two grace periods, and its cache then another. */
 static void finish_deferred_frees(void)
 {
 	int round;
 
-	for (round = 0; round < 2; round++) {
+	for (round = 0; round < 3; round++) {
 		rcu_barrier();
 		flush_workqueue(csid_workqueue);
 	}

@@ -305,7 +305,7 @@ enum seg6_csid_drop csid_demasquerade(struct csid_packet *pkt)
 {
 	enum seg6_csid_drop reason;
 
-	reason = csid_check_ip(pkt, SEG6_CSID_INNER_IPV6) ?: csid_pull_headers(pkt);
+	reason = csid_check_ip(pkt) ?: csid_pull_headers(pkt);
 	if (reason)
 		return reason;
 	if (unlikely(pkt->headers.unfinished))

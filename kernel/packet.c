@@ -52,15 +52,15 @@ static enum seg6_csid_drop check_ipv6(struct sk_buff *skb)
 	return trim(skb, sizeof(struct ipv6hdr) + ntohs(ipv6_hdr(skb)->payload_len));
 }
 
-/* What the stack does on receipt, for a packet that it has not received.
- * @inner is SEG6_CSID_INNER_IPV4 or _IPV6.
- */
-enum seg6_csid_drop csid_check_ip(struct csid_packet *pkt, u8 inner)
+/* What the stack does on receipt, for a packet that it has not received. */
+enum seg6_csid_drop csid_check_ip(struct csid_packet *pkt)
 {
-	enum seg6_csid_drop reason;
+	enum seg6_csid_drop reason = SEG6_CSID_DROP_BAD_INNER;
 
-	reason = inner == SEG6_CSID_INNER_IPV4 ? check_ipv4(pkt->skb) :
-						 check_ipv6(pkt->skb);
+	if (pkt->skb->protocol == htons(ETH_P_IP))
+		reason = check_ipv4(pkt->skb);
+	else if (pkt->skb->protocol == htons(ETH_P_IPV6))
+		reason = check_ipv6(pkt->skb);
 	pkt->len = pkt->skb->len;
 	return reason;
 }

@@ -59,7 +59,7 @@ static inline void csid_reset_cb(struct sk_buff *skb)
 	IP6CB(skb)->nhoff = offsetof(struct ipv6hdr, nexthdr);
 }
 
-enum seg6_csid_drop csid_check_ip(struct csid_packet *pkt, u8 inner);
+enum seg6_csid_drop csid_check_ip(struct csid_packet *pkt);
 enum seg6_csid_drop csid_pull_headers(struct csid_packet *pkt);
 enum seg6_csid_drop csid_pull_flow(struct csid_packet *pkt, struct csid_flow *flow);
 enum seg6_csid_drop csid_write_next(struct csid_packet *pkt, unsigned int headroom);

@@ -14,7 +14,7 @@
 #include "input.h"
 #include "route.h"
 
-#define NOTIFIER_TRIES	20
+#define NOTIFIER_TRIES	4
 
 static char *encap_type;
 module_param(encap_type, charp, 0444);
@@ -30,6 +30,12 @@ static const struct {
 	{ "ila", LWTUNNEL_ENCAP_ILA },
 };
 
+struct route_notifier {
+	struct notifier_block block;
+	struct net *net;
+	bool registered;
+};
+
 static u16 borrowed_type __read_mostly;
 static unsigned int notifier_id __read_mostly;
 
@@ -38,9 +44,13 @@ u16 csid_route_encap_type(void)
 	return borrowed_type;
 }
 
-static const char *why_not_a_sid(unsigned int family,
+static const char *why_not_a_sid(const struct net *net, unsigned int family,
 				 const struct fib6_config *route)
 {
+	const struct route_notifier *notifier = net_generic(net, notifier_id);
+
+	if (!notifier->registered)
+		return "Routes here changed too fast while seg6_csid was loading: reload it";
 	if (family != AF_INET6)
 		return "A SID must be an IPv6 route";
 	/* A nexthop object comes to us as a route without a prefix. */
@@ -65,7 +75,7 @@ static int build_state(struct net *net, struct nlattr *encap,
 		       struct netlink_ext_ack *extack)
 {
 	const struct fib6_config *route = route_config;
-	const char *refusal = why_not_a_sid(family, route);
+	const char *refusal = why_not_a_sid(net, family, route);
 	u16 type = READ_ONCE(borrowed_type);
 	struct lwtunnel_state *lwt;
 	struct csid_sid *sid;
@@ -163,11 +173,6 @@ static struct csid_sid *sid_of_route(const struct fib6_info *route)
 	return lwt && lwt->type == READ_ONCE(borrowed_type) ? csid_lwt_sid(lwt) : NULL;
 }
 
-struct route_notifier {
-	struct notifier_block block;
-	struct net *net;
-};
-
 /* IPv6 reports only the preferred route of a prefix: REPLACE when another one
  * takes that place, and DEL when the last one goes.
  */
@@ -213,14 +218,18 @@ static int __net_init notifier_net_init(struct net *net)
 	do {
 		err = register_fib_notifier(net, &notifier->block, NULL, NULL);
 	} while (err == -EBUSY && --tries);
-	return err;
+
+	/* One busy namespace must not keep the module from the others. */
+	notifier->registered = !err;
+	return err == -EBUSY ? 0 : err;
 }
 
 static void __net_exit notifier_net_exit(struct net *net)
 {
 	struct route_notifier *notifier = net_generic(net, notifier_id);
 
-	unregister_fib_notifier(net, &notifier->block);
+	if (notifier->registered)
+		unregister_fib_notifier(net, &notifier->block);
 }
 
 static struct pernet_operations notifier_net_ops = {

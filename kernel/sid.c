@@ -24,12 +24,6 @@ static void leave_namespace(struct csid_sid *sid)
 {
 	lockdep_assert_held(&sid_mutex);
 
-	if (!sid->net)
-		return;
-
-	/* A multipath route that fails halfway can displace ours unannounced. */
-	if (csid_claim_withdraw(sid))
-		synchronize_net();
 	csid_memo_free(sid->memo);
 	list_del(&sid->list);
 	sid->net = NULL;
@@ -39,10 +33,19 @@ static void free_sid(struct work_struct *work)
 {
 	struct csid_sid *sid = container_of(to_rcu_work(work), struct csid_sid,
 					    destroyer);
+	bool was_in_use;
 
 	mutex_lock(&sid_mutex);
-	leave_namespace(sid);
+	/* A multipath route that fails halfway can displace ours unannounced. */
+	was_in_use = sid->net && csid_claim_withdraw(sid);
+	if (sid->net && !was_in_use)
+		leave_namespace(sid);
 	mutex_unlock(&sid_mutex);
+
+	if (was_in_use) {
+		csid_sid_destroy(sid);
+		return;
+	}
 
 	csid_cache_put(rcu_dereference_protected(sid->cache, true));
 	csid_port_put(sid->iif);
@@ -209,8 +212,10 @@ static void __net_exit sids_net_exit(struct net *net)
 	struct csid_sid *sid, *next;
 
 	mutex_lock(&sid_mutex);
-	list_for_each_entry_safe(sid, next, sids_of(net), list)
+	list_for_each_entry_safe(sid, next, sids_of(net), list) {
+		csid_claim_withdraw(sid);
 		leave_namespace(sid);
+	}
 	mutex_unlock(&sid_mutex);
 }
 

@@ -101,6 +101,9 @@ static enum seg6_csid_drop hand_over(struct sk_buff *skb)
 
 	if (__this_cpu_read(handovers) >= MAX_SIDS_IN_A_ROW - 1)
 		return SEG6_CSID_DROP_LOOP;
+	/* An iif for IPv4 or Ethernet need not have IPv6, as the stack assumes. */
+	if (!__in6_dev_get(skb->dev))
+		return SEG6_CSID_DROP_LINK_DOWN;
 
 	if (ipv6_hdr(skb)->nexthdr == NEXTHDR_HOP) {
 		IP6CB(skb)->nhoff = next_header;
