@@ -144,13 +144,17 @@ class Lab:
 
     def adopt(self, prefix, action):
         """Takes charge of a SID that the case has added by itself."""
-        oif = _word_after("oif", action.split())
-        iif = _word_after("iif", action.split(), oif)
-        sid = Sid(self, prefix, self.wires.get(oif), self.wires.get(iif))
+        sid = Sid(self, prefix, *self._ports(action))
         self._sids.append(sid)
         self._seen[sid] = {}
         self.defer(self.remove, sid)
         return sid
+
+    def replace(self, sid, action, route="dev core-in"):
+        """Gives a SID another action. Its counters start again."""
+        self.ip(f"route replace {sid.prefix} encap seg6local action {action} {route}")
+        sid.oif, sid.iif = self._ports(action)
+        self._seen[sid] = {}
 
     def remove(self, sid):
         if sid in self._sids:
@@ -221,6 +225,11 @@ class Lab:
                 change["cache_entries"] = counters["cache_entries"]
             changes[sid] = {name: n for name, n in change.items() if n}
         return changes
+
+    def _ports(self, action):
+        oif = _word_after("oif", action.split())
+        iif = _word_after("iif", action.split(), oif)
+        return self.wires.get(oif), self.wires.get(iif)
 
     def _routes(self, selector):
         return [route for route in self.ip(f"route show table all {selector}")
