@@ -17,6 +17,7 @@ static void strip_outer_headers(struct sk_buff *skb, unsigned int len)
 	skb_reset_network_header(skb);
 	skb_reset_transport_header(skb);
 	skb_clear_hash_if_not_l4(skb);
+	IP6CB(skb)->frag_max_size = 0;
 }
 
 static enum seg6_csid_drop check_frame(struct csid_packet *pkt,

@@ -31,9 +31,11 @@ struct reader {
 /* NULL ends the dissection: for good if the payload is that short. */
 static const u8 *peek(struct reader *r, unsigned int at, unsigned int size)
 {
+	if (at + size > CSID_MAX_HEADERS_LEN)
+		return NULL;
 	if (at + size <= r->readable)
 		return r->data + at;
-	if (at + size <= r->len && at + size <= CSID_MAX_HEADERS_LEN)
+	if (at + size <= r->len)
 		r->wanted = at + size;
 	return NULL;
 }

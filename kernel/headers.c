@@ -68,10 +68,10 @@ enum csid_parse_result csid_parse_headers(const u8 *packet,
 			return CSID_PARSE_MALFORMED;
 		if (end <= readable)
 			end = at + csid_ext_header_len(packet + at);
-		if (end > len)
-			return CSID_PARSE_MALFORMED;
 		if (++count > CSID_MAX_EXT_HEADERS || end > CSID_MAX_HEADERS_LEN)
 			return CSID_PARSE_OVER_LIMIT;
+		if (end > len)
+			return CSID_PARSE_MALFORMED;
 		if (end > readable) {
 			headers->len = end;
 			return CSID_PARSE_AGAIN;

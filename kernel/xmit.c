@@ -83,6 +83,15 @@ static enum seg6_csid_drop send_whole(struct csid_packet *pkt, const void *how)
 enum seg6_csid_drop csid_send_to_neighbour(struct csid_packet *pkt,
 					   const struct csid_neighbour *neighbour)
 {
+	/* What conntrack has joined leaves in pieces no larger than it came in. */
+	if (unlikely(IP6CB(pkt->skb)->frag_max_size)) {
+		unsigned int piece = max_t(unsigned int, IP6CB(pkt->skb)->frag_max_size,
+					   IPV6_MIN_MTU);
+
+		if (pkt->skb->len > piece)
+			pkt->fragment_mtu = min_not_zero(pkt->fragment_mtu, piece);
+	}
+
 	if (unlikely(pkt->fragment_mtu))
 		return csid_send_fragments(pkt, send_whole, neighbour);
 	return send_whole(pkt, neighbour);
