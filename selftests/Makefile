@@ -9,6 +9,8 @@ KSELFTEST ?= $(patsubst %/lib.mk,%,$(firstword $(wildcard ../lib.mk ../../lib.mk
 
 TEST_PROGS := $(sort $(wildcard *.py))
 TEST_FILES := lib
+# What lib/project.py reads. A copy in a kernel tree lacks these, and skips their cases.
+TEST_FILES += $(wildcard ../docs/counters.md ../docs/edge.nft ../include/uapi/linux/seg6_csid.h)
 
 ifeq ($(wildcard $(KSELFTEST)/lib.mk),)
 $(error Set KSELFTEST to tools/testing/selftests of a kernel tree)
