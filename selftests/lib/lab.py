@@ -80,12 +80,12 @@ def _word_after(key, words, default=None):
 class Lab:
     """The fixture. What a case changes through it is undone after the case."""
 
-    def __init__(self):
+    def __init__(self, proxy=None):
         # One CPU has one receive queue, which keeps packets in order.
         self.cpus = sorted(os.sched_getaffinity(0))
         os.sched_setaffinity(0, self.cpus[:1])
 
-        self.proxy, self.outside = Namespace(), Namespace()
+        self.proxy, self.outside = proxy or Namespace(), Namespace()
         self.wires, self._sids, self._seen, self._undo = {}, [], {}, []
         for name, value in _SYSCTLS.items():
             self.proxy.sysctl(name, value)

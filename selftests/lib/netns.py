@@ -32,16 +32,17 @@ class CommandError(Failure):
 
 
 class Namespace:
-    """A new namespace. Code under "with namespace:" runs inside it."""
+    """A new namespace, or that of a file. Code under "with namespace:" runs inside it."""
 
     # No ip object has this name. The complaint marks the end of an answer.
     _END = "end-of-batch"
 
-    def __init__(self):
+    def __init__(self, existing=None):
         self._batch = None
         self._outside = [_open_current()]
-        _call(_libc.unshare, CLONE_NEWNET)
-        self._fd = _open_current()
+        if not existing:
+            _call(_libc.unshare, CLONE_NEWNET)
+        self._fd = os.open(existing, os.O_RDONLY) if existing else _open_current()
         self.__exit__()
         # What "ip link ... netns" takes.
         self.path = f"/proc/{os.getpid()}/fd/{self._fd}"
@@ -99,10 +100,7 @@ class Namespace:
         """
         if self._batch is None:
             with self:
-                self._batch = subprocess.Popen(
-                    ["ip", "-j", "-s", "-force", "-batch", "-"], text=True,
-                    stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                    stderr=subprocess.STDOUT)
+                self._batch = self._start_ip()
         self._batch.stdin.write(f"{commands}\n{self._END}\n")
         self._batch.stdin.flush()
 
@@ -118,6 +116,12 @@ class Namespace:
             raise CommandError(commands, "".join(lines).strip())
         answers = [line for line in lines if line.startswith("[")]
         return json.loads(answers[-1]) if answers else None
+
+    @staticmethod
+    def _start_ip(**options):
+        return subprocess.Popen(["ip", "-j", "-s", "-force", "-batch", "-"], text=True,
+                                stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                                stderr=subprocess.STDOUT, **options)
 
     def wait_for_link(self, name):
         """Until the kernel has seen the carrier, a device drops what it is given."""
