@@ -50,7 +50,8 @@ def looping(packet, *commands):
             if "counters" in route:
                 total.update(counters_of(route))
         return {name: n for name, n in total.items()
-                if n and not name.endswith("_bytes") and name not in ("cache_entries", "icmp_errors")}
+                if n and not name.endswith("_bytes")
+                and name not in ("cache_entries", "icmp_errors")}
 
     def devices(namespace):
         return [link["ifname"] for link in namespace.ip("link show type veth") if link]
