@@ -97,7 +97,7 @@ def unfinished(packet):
     return Packet(*front, header.but(encode=lambda *_: part), data)
 
 
-def _frame(packet):
+def framed(packet):
     is_frame = packet.headers[0].protocol == ETHERNET
     return bytes(packet if is_frame else ether(FAR_MAC, TAP_MAC) / packet)
 
@@ -121,14 +121,14 @@ class Tap:
 
     def send(self, packet, cuts=()):
         """With IFF_NAPI_FRAGS, a new page fragment starts at each cut of the frame."""
-        frame = _frame(packet)
+        frame = framed(packet)
         edges = [0, *cuts, len(frame)]
         pieces = [frame[start:end] for start, end in zip(edges, edges[1:])]
         os.writev(self._fd, [bytes(10) + pieces[0], *pieces[1:]])
 
     def send_partial(self, packet, gso_type=0, mss=0, start=None):
         """Leaves the checksum, and with gso_type the segmentation, to be done."""
-        frame = _frame(unfinished(packet))
+        frame = framed(unfinished(packet))
         body, _, place = _transport(packet)
         start = start or len(frame) - len(body)
         os.write(self._fd,
@@ -153,4 +153,4 @@ class Vxlan:
 
     def send(self, packet):
         self._wire.send(ipv4("10.0.8.2", "10.0.8.1") / udp(dport=4789) /
-                        (struct.pack("!II", 1 << 27, 1 << 8) + _frame(packet)))
+                        (struct.pack("!II", 1 << 27, 1 << 8) + framed(packet)))

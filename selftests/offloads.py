@@ -1,0 +1,98 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+"""Packets whose checksum or segmentation is left to a device, compared as bytes."""
+
+import struct
+
+from lib.actions import INNER4, INNER6
+from lib.ktap import case, cases, each, main
+from lib.lab import Lab
+from lib.legs import CACHING, DECAPSULATING, FROM_SERVICE, GSO_LEGS, LEGS, TO_SERVICE, each_leg
+from lib.offload import GRO, GSO_TCPV4, IFF_NAPI, Tap, Vxlan, pattern, segment, set_features
+from lib.packet import ETH_P_EXPERIMENT, Packet, hop_by_hop, tlv, udp
+
+MSS = 1300
+LONGEST_IPV6 = 40 + 0xffff
+JUMBO_PAYLOAD = 0xc2
+
+BODIES = {"tcp": segment(pattern(333)), "udp": udp() / pattern(333)}
+IP_RETURNS = [leg for leg in DECAPSULATING if leg.encapsulates and not leg.is_frame]
+
+
+@case
+def partial_checksums_are_finished_right(lab):
+    tap = Tap(lab)
+    for leg, sid in each_leg(lab, LEGS, tap.name):
+        for body in each(BODIES):
+            tap.send_partial(leg.arriving(body))
+            leg.expect_body(lab, sid, body)
+
+
+@case
+def complete_checksums_stay_valid(lab):
+    vxlan = Vxlan(lab)
+    for leg, sid in each_leg(lab, LEGS, vxlan.name):
+        vxlan.send(leg.arriving(BODIES["tcp"]))
+        leg.expect_body(lab, sid, BODIES["tcp"])
+
+
+@case
+def checksums_that_gro_has_verified_stay_valid(lab):
+    tap = Tap(lab, IFF_NAPI)
+    set_features(lab.proxy, tap.name, on=GRO)
+    for leg, sid in each_leg(lab, LEGS, tap.name):
+        tap.send(leg.arriving(BODIES["tcp"]))
+        leg.expect_body(lab, sid, BODIES["tcp"])
+
+
+@case
+def gso_packets_give_the_right_segments(lab):
+    tap, length = Tap(lab), 3 * MSS + 77
+    for leg, sid in each_leg(lab, GSO_LEGS, tap.name):
+        tap.send_partial(leg.arriving(segment(pattern(length))), leg.gso_type, MSS)
+        leg.expect_gso(lab, sid, length, MSS)
+
+
+@case
+def gso_is_segmented_once_it_would_outgrow_its_length_field(lab):
+    tap = Tap(lab)
+    dynamic = [leg for leg in IP_RETURNS if "End.AD" in leg.name]
+    for leg, sid in each_leg(lab, [*dynamic, CACHING], tap.name):
+        most = LONGEST_IPV6 - len(leg.leaving(segment(b"")))
+        for length in each({"the longest": most, "a byte more": most + 1}):
+            tap.send_partial(leg.arriving(segment(pattern(length))), leg.gso_type, MSS)
+            leg.expect_gso(lab, sid, length, MSS, whole=length == most)
+
+
+@case
+def big_tcp_is_segmented(lab):
+    tap, length = Tap(lab), 66000
+    for leg, sid in each_leg(lab, [*IP_RETURNS, CACHING], tap.name):
+        packet = leg.arriving(segment(pattern(length)), length=0)
+        if leg.inner is not INNER4:
+            jumbo = hop_by_hop(tlv(JUMBO_PAYLOAD, struct.pack("!I", 8 + 20 + length)))
+            packet = leg.arriving(jumbo / segment(pattern(length)))
+            packet = Packet(packet.headers[0].but(length=0), *packet.headers[1:])
+        tap.send_partial(packet, leg.gso_type, MSS)
+        leg.expect_gso(lab, sid, length, MSS, whole=False)
+
+
+@cases([leg for leg in DECAPSULATING if leg.way == TO_SERVICE and leg.inner is INNER6])
+def a_checksum_that_starts_in_the_outer_headers_is_a_drop(lab, leg):
+    tap = Tap(lab)
+    sid = leg.add(lab)
+    tap.send_partial(leg.arriving(BODIES["udp"]), start=14 + len(leg.before) - 2)
+    leg.expect_drop(lab, sid, "offload")
+
+
+@cases([leg for leg in DECAPSULATING if leg.way == FROM_SERVICE and leg.is_frame])
+def a_gso_packet_that_cannot_be_segmented_is_a_drop(lab, leg):
+    tap = Tap(lab)
+    sid = leg.add(lab, tap.name)
+    packet = leg.arriving(segment(pattern(2 * MSS)))
+    unknown = packet.but(type=ETH_P_EXPERIMENT)
+    tap.send_partial(unknown, GSO_TCPV4, MSS)
+    leg.expect_drop(lab, sid, "offload")
+
+
+main(Lab)
