@@ -4,13 +4,15 @@
 #   make install           honours DESTDIR and PREFIX
 #   make demo              run a service chain in a VM [KERNEL=6.1]
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
+#   make fuzz              fuzz the parsers and the CSID arithmetic [RUNS=1000000]
 #   make vm                a root shell in a VM, with everything loaded [KERNEL=6.1]
 #   make lint              run the linters [LINTERS="shellcheck flake8"]
 #   make clean             remove what was built; distclean removes build/cache too
 #
-# demo, test, vm and lint install the Debian packages that they need.
+# demo, test, fuzz, vm and lint install the Debian packages that they need.
 
 PREFIX ?= /usr/local
+RUNS ?= 1000000
 KERNEL ?= 6.12
 KERNELS ?= 6.1 6.12
 CSID_CACHE ?= build/cache
@@ -33,12 +35,16 @@ endif
 
 UAPI := include/uapi/linux/seg6_csid.h
 
-.PHONY: all module ip install demo test vm lint clean distclean
+.PHONY: all module ip install demo test fuzz vm lint clean distclean
 .DELETE_ON_ERROR:
 
 all: module ip
 module: build/$(KVER)/seg6_csid.ko
 ip: build/bin/ip
+
+# Programs that print KTAP and need no VM. make test builds, runs and counts them.
+HOST_TESTS :=
+include selftests/host/rules.mk
 
 # Before 6.13, Kbuild writes beside the sources, so it gets a tree of links.
 build/%/seg6_csid.ko: Kbuild $(wildcard kernel/*.[ch]) $(UAPI)
@@ -67,7 +73,16 @@ demo:
 
 test:
 	@.ci/install build vm
-	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) $(TESTS)
+	@$(MAKE) -s $(HOST_TESTS)
+	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
+		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
+
+fuzz:
+	@.ci/install build fuzz
+	@$(MAKE) -s build/fuzz/fuzz
+	@mkdir -p build/fuzz/corpus
+	build/fuzz/fuzz -runs=$(RUNS) -max_len=256 -len_control=0 -print_funcs=0 \
+		-artifact_prefix=build/fuzz/ build/fuzz/corpus
 
 vm:
 	@.ci/install build vm

@@ -35,10 +35,10 @@ class Tally:
         elif match := PROGRAM_END.search(line):
             self._end(match[1] == "ok", f"{match[2]}:{match[3]}", match[4].strip(" #"))
 
-    def finish(self, vm_status: int) -> None:
+    def finish(self, status: int) -> None:
         self.failures += [f"{program}: no result" for program in self._unfinished]
-        if vm_status:
-            self.failures.append(f"the VM ended with status {vm_status}")
+        if status:
+            self.failures.append(f"the run ended with status {status}")
 
     def _start(self, program: str) -> None:
         self._program = program
