@@ -231,13 +231,18 @@ def no_memory(lab):
             return "No buffer space" in refusal.output
         return False
 
-    # All namespaces share the table and its limit.
-    limit = Path("/proc/sys/net/ipv4/neigh/default/gc_thresh3")
-    lab.defer(limit.write_text, limit.read_text())
-    limit.write_text("0")
-    eventually(table_is_full, True, "a full neighbour table")
     sid = lab.sid(NEXT.prefix, f"End.AS.NEXT-CSID nh4 10.0.1.9 {PORTS} {STATIC_LIST}")
-    sid.drops(GOOD, "no_memory")
+    # All namespaces share the table and its limit, and Lab.settle() needs an entry.
+    limit = Path("/proc/sys/net/ipv4/neigh/default/gc_thresh3")
+    usual = limit.read_text()
+    limit.write_text("0")
+    try:
+        eventually(table_is_full, True, "a full neighbour table")
+        lab.head.send(GOOD)
+        eventually(lambda: sid.counters()["received"], 1, "packets received")
+    finally:
+        limit.write_text(usual)
+    lab.expect([], {sid: {"received": 1, "drop_no_memory": 1}})
 
 
 @cases(list(CAUSES))
