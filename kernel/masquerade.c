@@ -151,6 +151,10 @@ enum seg6_csid_drop csid_masquerade(struct csid_packet *pkt, enum csid_step step
 		return reason;
 
 	ipv6_hdr(pkt->skb)->daddr = csid_srh(pkt)->segments[0];	/* P02, Q02 */
+	if (skb_is_gso(pkt->skb) &&
+	    csid_gso_reseed(pkt->skb, pkt->headers.len, pkt->headers.proto))
+		return SEG6_CSID_DROP_NO_MEMORY;
+
 	pkt->outcome = SEG6_CSID_CNT_TO_SERVICE_PACKETS;
 	return csid_send_to_neighbour(pkt, &service);		/* P03, Q03 */
 }

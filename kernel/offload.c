@@ -2,6 +2,7 @@
 
 #include <linux/tcp.h>
 #include <linux/udp.h>
+#include <net/ip6_checksum.h>
 #include <net/ip_tunnels.h>
 
 #include "compat.h"
@@ -60,6 +61,25 @@ struct sk_buff *csid_gso_segment(struct sk_buff *skb)
 	/* A fraglist is taken apart in place, with an extra reference. */
 	consume_skb(skb);
 	return segments;
+}
+
+/* For an IPv6 GSO packet that now shows its final destination. GRO seeds the
+ * checksum from the destination that it sees, which with an SRH is a SID.
+ */
+enum seg6_csid_drop csid_gso_reseed(struct sk_buff *skb, unsigned int transport, u8 proto)
+{
+	unsigned int check = transport + skb->csum_offset;
+
+	if (skb->encapsulation || skb_checksum_start_offset(skb) != transport ||
+	    (proto != IPPROTO_TCP && proto != IPPROTO_UDP))
+		return CSID_OK;
+	if (skb_ensure_writable(skb, check + sizeof(__sum16)))
+		return SEG6_CSID_DROP_NO_MEMORY;
+
+	*(__sum16 *)(skb->data + check) =
+		~csum_ipv6_magic(&ipv6_hdr(skb)->saddr, &ipv6_hdr(skb)->daddr,
+				 skb->len - transport, proto, 0);
+	return CSID_OK;
 }
 
 /* The outer headers are off, and the network header is the payload's. */

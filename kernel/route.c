@@ -5,6 +5,7 @@
 #include <linux/module.h>
 #include <net/fib_notifier.h>
 #include <net/ip6_fib.h>
+#include <net/l3mdev.h>
 #include <net/lwtunnel.h>
 #include <net/netns/generic.h>
 
@@ -129,13 +130,16 @@ static int lwt_input(struct sk_buff *skb)
 /* This node's own packet for one of its SIDs comes in again, on this route. */
 static int lwt_output(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
+	struct net_device *vrf = l3mdev_master_dev_rcu(skb_dst(skb)->dev);
+
 	skb_orphan(skb);
 	skb_dst_force(skb);
 	skb_clear_tstamp(skb);
 	skb_reset_mac_header(skb);
-	skb->dev = net->loopback_dev;
+	skb->dev = vrf ?: net->loopback_dev;
 	skb->protocol = htons(ETH_P_IPV6);
-	skb->pkt_type = PACKET_HOST;
+	/* A VRF device knows its own packets by this, and makes them PACKET_HOST. */
+	skb->pkt_type = vrf ? PACKET_LOOPBACK : PACKET_HOST;
 	netif_rx(skb);
 	return 0;
 }
