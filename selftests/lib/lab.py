@@ -127,6 +127,12 @@ class Lab:
     def sysctl(self, name, value):
         self.defer(self.proxy.sysctl, name, self.proxy.sysctl(name, value))
 
+    def set_mtu(self, name, mtu):
+        """Of both ends of a link."""
+        for end in self.proxy, self.outside:
+            end.ip(f"link set {name} mtu {mtu}")
+            self.defer(end.ip, f"link set {name} mtu 1500")
+
     def route(self, text):
         """Adds any route, given as it follows "ip route add"."""
         self.ip(f"route add {text}", undo=f"route del {text}")

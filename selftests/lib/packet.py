@@ -6,6 +6,7 @@ Lengths, next headers and checksums are worked out, unless they are given.
 
 import socket
 import struct
+from itertools import accumulate
 
 HOP_BY_HOP, ICMP, IPV4, TCP, UDP, IPV6, ROUTING = 0, 1, 4, 6, 17, 41, 43
 FRAGMENT, AH, ICMPV6, NO_NEXT, DEST_OPTS, ETHERNET = 44, 51, 58, 59, 60, 143
@@ -98,6 +99,10 @@ class Packet:
         """The packet with more headers after the first, and the same checksum."""
         headers = self.but().headers
         return Packet(*headers[:at], *extensions.headers, *headers[at:])
+
+    def offsets(self):
+        """Where each header starts."""
+        return [0, *accumulate(map(len, self._encoded()[:-1]))]
 
     def cut(self, length):
         """The first bytes of the packet, with no length field put right."""

@@ -8,7 +8,7 @@ import struct
 import subprocess
 from contextlib import contextmanager
 
-from .ktap import Skip, eventually
+from .ktap import Skip, check_equal, eventually
 from .packet import address
 
 ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
@@ -19,11 +19,13 @@ ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
 
 RTM_NEWROUTE, GENL_ID_CTRL, NETLINK_GENERIC = 24, 16, 16
 NLM_F_REQUEST, NLM_F_ACK, NLM_F_EXCL, NLM_F_CREATE = 1, 4, 0x200, 0x400
+RTM_DELROUTE, RTM_GETROUTE, NLM_F_DUMP = 25, 26, 0x300
 RTM_GETLINK, IFLA_PROMISCUITY = 18, 30
 RTA_DST, RTA_OIF, RTA_ENCAP_TYPE, RTA_ENCAP = 1, 4, 21, 22
 RT_TABLE_MAIN, RTPROT_BOOT, RTN_UNICAST = 254, 3, 1
 SOL_NETLINK, NETLINK_CAP_ACK, NETLINK_EXT_ACK = 270, 10, 11
-NLMSGERR_ATTR_MSG = 1
+NETLINK_GET_STRICT_CHK = 12
+NLMSGERR_ATTR_MSG, NLA_TYPE_MASK = 1, 0x3fff
 CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_ID, CTRL_ATTR_FAMILY_NAME = 3, 1, 2
 CMD_GET_INFO, A_ENCAP_TYPE = 1, 2
 
@@ -36,11 +38,12 @@ def attr(kind, value=b""):
     return struct.pack("HH", 4 + len(data), kind) + data + bytes(-len(data) % 4)
 
 
-def _attrs(data):
+def parse_attrs(data):
+    """The last value of each kind."""
     found = {}
     while data:
         length, kind = struct.unpack_from("HH", data)
-        found[kind] = data[4:length]
+        found[kind & NLA_TYPE_MASK] = data[4:length]
         data = data[length + -length % 4:]
     return found
 
@@ -60,29 +63,64 @@ def route_message(prefix, ifindex, encap_type, encap):
         attr(RTA_ENCAP_TYPE, struct.pack("H", encap_type)) + attr(RTA_ENCAP, encap))
 
 
+def deletion_of(message):
+    """The RTM_DELROUTE that undoes an RTM_NEWROUTE."""
+    return _message(RTM_DELROUTE, NLM_F_ACK, message[16:])
+
+
+class Connection:
+    """One rtnetlink socket, for many requests."""
+
+    def __init__(self, namespace):
+        self.socket = namespace.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+        for option in NETLINK_CAP_ACK, NETLINK_EXT_ACK, NETLINK_GET_STRICT_CHK:
+            self.socket.setsockopt(SOL_NETLINK, option, 1)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.socket.close()
+
+    def request(self, message):
+        """Sends a route message; returns the errno and the extack sentence."""
+        self.socket.send(message)
+        answer = self.socket.recv(1 << 16)
+        sentence = parse_attrs(answer[36:]).get(NLMSGERR_ATTR_MSG, b"")
+        return -struct.unpack_from("i", answer, 16)[0], sentence.rstrip(b"\0").decode()
+
+    def routes(self, protocol):
+        """The attributes of each IPv6 route of a protocol, in any table."""
+        self.socket.send(_message(RTM_GETROUTE, NLM_F_DUMP,
+                                  struct.pack("B4xB6x", socket.AF_INET6, protocol)))
+        found, data = [], b""
+        while True:
+            data = data or self.socket.recv(1 << 16)
+            length, kind = struct.unpack_from("IH", data)
+            if kind != RTM_NEWROUTE:
+                check_equal(struct.unpack_from("i", data, 16)[0], 0, "status of the dump")
+                return found
+            found.append(parse_attrs(data[28:length]))
+            data = data[length:]
+
+
 def request(namespace, message):
-    """Sends a route message; returns the errno and the extack sentence."""
-    with namespace.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE) as sock:
-        sock.setsockopt(SOL_NETLINK, NETLINK_CAP_ACK, 1)
-        sock.setsockopt(SOL_NETLINK, NETLINK_EXT_ACK, 1)
-        sock.send(message)
-        answer = sock.recv(1 << 16)
-    sentence = _attrs(answer[36:]).get(NLMSGERR_ATTR_MSG, b"")
-    return -struct.unpack_from("i", answer, 16)[0], sentence.rstrip(b"\0").decode()
+    with Connection(namespace) as connection:
+        return connection.request(message)
 
 
 def promiscuity(namespace, ifindex):
     """ip shows this only with -d."""
     with namespace.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE) as sock:
         sock.send(_message(RTM_GETLINK, 0, struct.pack("4xi8x", ifindex)))
-        return struct.unpack("I", _attrs(sock.recv(1 << 16)[32:])[IFLA_PROMISCUITY])[0]
+        return struct.unpack("I", parse_attrs(sock.recv(1 << 16)[32:])[IFLA_PROMISCUITY])[0]
 
 
 def encap_type():
     """The encap type that the module says it has borrowed."""
     def ask(family, command, attributes, wanted):
         sock.send(_message(family, 0, bytes([command, 1, 0, 0]) + attributes))
-        return struct.unpack("H", _attrs(sock.recv(1 << 16)[20:])[wanted])[0]
+        return struct.unpack("H", parse_attrs(sock.recv(1 << 16)[20:])[wanted])[0]
 
     with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC) as sock:
         family = ask(GENL_ID_CTRL, CTRL_CMD_GETFAMILY,

@@ -43,7 +43,7 @@ class Wire:
         self.socket = namespace.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
         self.socket.setsockopt(SOL_PACKET, PACKET_AUXDATA, 1)
         self.socket.setsockopt(SOL_PACKET, PACKET_IGNORE_OUTGOING, 1)
-        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 22)
+        self.capture(True)
         self.socket.bind((name, ETH_P_ALL))
 
     def close(self):
@@ -83,6 +83,18 @@ class Wire:
                           f"expected\n{hexdump(bytes(expected))}")
         check_bytes(frame, expected.settled_by(frame), f"frame from {self.name}")
         return frame if expected is packet else frame[14:]
+
+    def expect_among_others(self, packet):
+        """Checks that one of the frames that have come so far is packet."""
+        expected = self._framed(packet, self.proxy_mac, self.mac)
+        frames = self.drain()
+        if not any(frame == expected.settled_by(frame) for frame in frames):
+            raise Failure(f"not among the frames from {self.name}\n" +
+                          "\nactual\n".join(map(hexdump, [bytes(expected), *frames])))
+
+    def capture(self, on):
+        """While off, all but the first few frames are lost."""
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 22 if on else 0)
 
     def expect_nothing(self):
         """Checks that nothing has come so far: see Lab.settle()."""
