@@ -5,7 +5,7 @@
 from lib.actions import INNER4, INNER6, STATIC_LIST
 from lib.flavors import NEXT, REPLACE32
 from lib.icmp import no_route, time_exceeded, too_big
-from lib.ktap import case, cases, check, main
+from lib.ktap import case, cases, check, eventually, main
 from lib.lab import HEAD_END, PAYLOAD4, Lab, outer
 from lib.packet import Packet, icmpv6, ipv6, udp
 from lib.sid import counters_of
@@ -177,7 +177,13 @@ def ping_from_afar_is_answered_in_the_vrf(lab):
 @case
 def ping_from_the_node_is_answered_in_the_vrf(lab):
     _, blue = (lab.proxy_in(vrf, Trip("End.AD", INNER6), vrf.svc) for vrf in (lab.red, lab.blue))
-    output = lab.proxy.run(f"ping -n -c 1 -W 5 -I blue {ADDRESS}")
+    # The local table's rule comes first, and would claim a reply to a shared address.
+    source = "2001:db8:e::1"
+    lab.ip(f"address add {source} dev blue-svc nodad",
+           undo=f"address del {source}/128 dev blue-svc")
+    eventually(lambda: any(route["dst"] == source and route.get("type") == "local"
+                           for route in lab.ip("route show table all")), True, "the new address")
+    output = lab.proxy.run(f"ping -n -c 1 -W 5 -I blue -I {source} {ADDRESS}")
     check(f"bytes from {ADDRESS}:" in output, output)
     lab.expect([], {blue: {"received": 1, "answered": 1}})
 
