@@ -4,12 +4,13 @@
 #   make install           honours DESTDIR and PREFIX
 #   make demo              run a service chain in a VM [KERNEL=6.1]
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
+#   make test-debug        the same on a 6.12 with KASAN, lockdep and failslab [TESTS=a.py]
 #   make fuzz              fuzz the parsers and the CSID arithmetic [RUNS=1000000]
 #   make vm                a root shell in a VM, with everything loaded [KERNEL=6.1]
 #   make lint              run the linters [LINTERS="shellcheck flake8"]
 #   make clean             remove what was built; distclean removes build/cache too
 #
-# demo, test, fuzz, vm and lint install the Debian packages that they need.
+# From demo to lint, these install the Debian packages that they need.
 
 PREFIX ?= /usr/local
 RUNS ?= 1000000
@@ -35,7 +36,7 @@ endif
 
 UAPI := include/uapi/linux/seg6_csid.h
 
-.PHONY: all module ip install demo test fuzz vm lint clean distclean
+.PHONY: all module ip install demo test test-debug fuzz vm lint clean distclean
 .DELETE_ON_ERROR:
 
 all: module ip
@@ -53,6 +54,11 @@ build/%/seg6_csid.ko: Kbuild $(wildcard kernel/*.[ch]) $(UAPI)
 	@cp -rsf $(abspath Kbuild kernel include) $(@D)
 	$(MAKE) -C $(call kdir,$*) M=$(abspath $(@D)) modules
 	@touch $@
+
+# For the VM: with its debug information, the module is slow to load there.
+build/$(KVER)/stripped/seg6_csid.ko: build/$(KVER)/seg6_csid.ko
+	@mkdir -p $(@D)
+	strip --strip-debug -o $@ $<
 
 build/bin/ip: $(wildcard patches/iproute2/*) $(UAPI)
 	@mkdir -p $(@D)
@@ -76,6 +82,10 @@ test:
 	@$(MAKE) -s $(HOST_TESTS)
 	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
 		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
+
+test-debug:
+	@.ci/install build vm debug
+	@selftests/vm/run-tests --kernel debug $(TESTS)
 
 fuzz:
 	@.ci/install build fuzz

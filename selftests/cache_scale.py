@@ -8,10 +8,11 @@ from lib.actions import PORTS
 from lib.flavors import NEXT, REPLACE32
 from lib.ktap import case, cases, main
 from lib.lab import Lab
+from lib.scale import scaled
 from lib.traffic import (AD, ANY_CHAIN, ANY_FLOW, Bulk, chain, dynamic, flow4, flow6,
                          masqueraded, replace_chain)
 
-CHAINS, FLOWS = 1000, 100_000
+CHAINS, FLOWS = 1000, scaled(100_000)
 OPTIONS = f"cachetimeout 604800 {PORTS}"
 
 

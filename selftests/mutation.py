@@ -19,7 +19,8 @@ from lib.scale import scaled
 from lib.sid import check_balance
 
 SEED = int(os.environ.get("CSID_SEED", "1"))
-PACKETS, MESSAGES = 20000, 2000
+# A tenth of the full run, which CSID_SCALE=10 asks for, and never less.
+PACKETS, MESSAGES = (max(count, scaled(count)) for count in (20000, 2000))
 MUTANTS_PER_PACKET = 16
 
 # A mutant may hold the key of a usual chain, so good traffic takes its own.
@@ -102,7 +103,7 @@ def send_mutants(lab, rng, action, count):
 
 @case
 def mutated_packets(lab):
-    rng, count = generator(), scaled(PACKETS)
+    rng, count = generator(), PACKETS
     for name in "core-in", "svc-in":
         lab.set_mtu(name, 9000)
 
@@ -150,7 +151,7 @@ def try_route(netlink, message, encap):
 
 @case
 def mutated_route_messages(lab):
-    rng, count = generator(), scaled(MESSAGES)
+    rng, count = generator(), MESSAGES
     action, hop = Action("End.AD", NEXT, INNER4), NEXT.usual
     bystander = action.add(lab)
     action.accepts(bystander, hop.before, hop.after)

@@ -11,7 +11,7 @@ KSFT_FAIL = 1
 KSFT_SKIP = 4
 
 # Only a failing case waits this long.
-PATIENCE = 5.0
+PATIENCE = 5.0 * int(os.environ.get("CSID_SLOWDOWN", "1"))
 
 _cases = []
 _rows = []

@@ -123,6 +123,12 @@ class Namespace:
                                 stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                                 stderr=subprocess.STDOUT, **options)
 
+    @property
+    def ip_pid(self):
+        """The process that runs the commands of ip()."""
+        self.ip("link show lo")
+        return self._batch.pid
+
     def wait_for_link(self, name):
         """Until the kernel has seen the carrier, a device drops what it is given."""
         eventually(lambda: self.ip(f"link show {name}")[0]["operstate"], "UP", name)
