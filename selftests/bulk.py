@@ -228,7 +228,8 @@ UDP_PATHS = [IP_PROXIES[0], IP_PROXIES[3], decapsulating("End.AD", AF_INET, fram
 def udp_gso_arrives_intact(chain, path):
     path.build(chain)
     for modes in each(PROFILES):
-        set_modes(chain, path, modes)
+        # Linux 6.1 refuses UDP_SEGMENT to a sender that has no checksum offload.
+        set_modes(chain, path, ["tso" if modes[0] == "tso" else "checksum", *modes[1:]])
         before = chain.counters()["to_service_packets"]
         try:
             send_datagrams(chain, path.family)
@@ -243,7 +244,7 @@ def fraglists_are_taken_apart(chain, path):
     path.build(chain)
     for link in "core-in", "svc-in", "l2-in":
         chain.merge_into_fraglists(link)
-    set_modes(chain, path, ["none", "gro", "none", "gro", "tso"])
+    set_modes(chain, path, ["checksum", "gro", "none", "gro", "tso"])
     count = send_datagrams(chain, path.family)
     check_equal(chain.counters()["from_service_packets"], count, "packets")
     transfer(chain, path.family)
