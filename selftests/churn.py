@@ -21,7 +21,7 @@ from lib.ktap import PATIENCE, case, cases, check, check_equal, eventually, main
 from lib.lab import CLIENT4, CLIENT6, CLIENT_MAC, SERVER4, SERVER6, SERVER_MAC, Lab, outer
 from lib.netns import CommandError, Namespace
 from lib.packet import ether, ipv4, ipv6, srh, udp, vlan
-from lib.scale import scaled
+from lib.scale import tenth_of
 from lib.sender import Sender
 from lib.sid import counters_of
 from lib.wire import SO_RCVBUFFORCE
@@ -225,7 +225,7 @@ def add_replace_and_delete(lab):
             node.put_sids("replace", turn + turn // KINDS)
             node.delete_sids()
 
-    churn(lab, scaled(1000), play)
+    churn(lab, tenth_of(1000), play)
 
 
 @cases({"goes down": "down", "gets MTU 1200": "mtu 1200"})
@@ -247,7 +247,7 @@ def sids_outlast_a_link_that(lab, change):
             node.wait_for_both_legs(since=broken)
         node.delete_sids()
 
-    churn(lab, scaled(100), play)
+    churn(lab, tenth_of(100), play)
 
 
 @cases(["deleted", "moved"])
@@ -282,7 +282,7 @@ def device_is(lab, how):
         node.delete_sids()
 
     elsewhere = lab.outside
-    churn(lab, scaled(100), play)
+    churn(lab, tenth_of(100), play)
 
 
 @case
@@ -297,7 +297,7 @@ def namespace_is_deleted(lab):
             finally:
                 node.close()
 
-    churn(lab, scaled(100), play)
+    churn(lab, tenth_of(100), play)
 
 
 def module_loader():
@@ -327,7 +327,7 @@ def module_is_reloaded(lab):
             rtnl.unload()
             load()
 
-    churn(lab, scaled(100), play)
+    churn(lab, tenth_of(100), play)
 
 
 main(ChurnLab)

@@ -15,12 +15,11 @@ from lib.flavors import NEXT, PLAIN
 from lib.ktap import Failure, case, check, check_equal, each, main
 from lib.lab import Lab
 from lib.packet import HASHED
-from lib.scale import scaled
+from lib.scale import tenth_of
 from lib.sid import check_balance
 
 SEED = int(os.environ.get("CSID_SEED", "1"))
-# A tenth of the full run, which CSID_SCALE=10 asks for, and never less.
-PACKETS, MESSAGES = (max(count, scaled(count)) for count in (20000, 2000))
+PACKETS, MESSAGES = tenth_of(200_000), tenth_of(20_000)
 MUTANTS_PER_PACKET = 16
 
 # A mutant may hold the key of a usual chain, so good traffic takes its own.

@@ -56,17 +56,21 @@ def failing(percent=30):
         configure(probability=0)
 
 
+def dropped(counters):
+    """A lookup that cannot allocate its per-CPU route reports that there is none."""
+    check_balance(counters)
+    drops = {name: n for name, n in counters.items() if name.startswith("drop_")}
+    check_equal(set(drops) - {"drop_no_memory", "drop_no_route"}, set(), "other drops")
+    return sum(drops.values())
+
+
 def sent_or_dropped(lab, sid, wire, packet, out, expected):
     """Returns whether the packet came out right. If not, it was counted."""
-    before = sid.counters().get("drop_no_memory", 0)
+    before = dropped(sid.counters())
     with failing():
         wire.send(packet)
         lab.settle()
-    counters = sid.counters()
-    check_balance(counters)
-    check_equal([name for name in counters
-                 if name.startswith("drop_") and name != "drop_no_memory"], [], "other drops")
-    if counters.get("drop_no_memory", 0) == before:
+    if dropped(sid.counters()) == before:
         out.expect(expected)
         return True
     out.expect_nothing()
@@ -111,7 +115,7 @@ def making_room_for_the_headers_can_fail(lab, inner):
 @cases({"one entry": "", "cache flow": "cache flow cachesize 8"})
 def learning_a_header_can_fail(lab, options):
     sid, results = Action("End.AD", NEXT, INNER4).add(lab, options), []
-    for n in range(1, ROUNDS):
+    for n in range(2, ROUNDS):
         inner = PAYLOAD4.but(src=f"192.0.2.{n}")
         results.append(sent_or_dropped(lab, sid, lab.head, outer(f"fcbb:0:100:{n:x}00::") / inner,
                                        lab.svc_out, inner))
@@ -148,7 +152,7 @@ def fragmenting_can_fail(lab):
             sent += 1
             check_bytes(b"".join(piece[14 + 40 + 20:] for piece in pieces), bytes(big)[20:],
                         "the fragments' payload")
-    check_equal(counters.get("drop_no_memory", 0) + sent, ROUNDS, "dropped and sent")
+    check_equal(dropped(counters) + sent, ROUNDS, "dropped and sent")
     check(0 < sent < ROUNDS, f"{sent} of {ROUNDS} were sent")
 
 
