@@ -47,16 +47,28 @@ unsigned int csid_gso_segment_len(const struct sk_buff *skb)
 /* Consumes @skb and returns its segments, or leaves it and returns NULL. */
 struct sk_buff *csid_gso_segment(struct sk_buff *skb)
 {
-	struct sk_buff *segments;
+	struct sk_buff *segments, *segment;
+	unsigned int filler = 0;
 
 	/* LRO leaves no way back to the packets that it merged. */
 	if (!skb_shinfo(skb)->gso_type)
 		return NULL;
 
+	/* To take off BIG TCP's option, Linux 6.1 moves an Ethernet header too. */
+	if (skb->len > U16_MAX && !skb_network_offset(skb)) {
+		filler = ETH_HLEN;
+		if (skb_cow_head(skb, filler))
+			return NULL;
+		__skb_push(skb, filler);
+	}
+
 	/* These features spare a copy; the egress device finishes checksums. */
 	segments = __skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM, false);
 	if (IS_ERR_OR_NULL(segments))
 		return NULL;
+
+	for (segment = segments; segment; segment = segment->next)
+		__skb_pull(segment, filler);
 
 	/* A fraglist is taken apart in place, with an extra reference. */
 	consume_skb(skb);
