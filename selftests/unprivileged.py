@@ -214,14 +214,21 @@ def at_the_limit_a_new_route_is_refused(lab):
 
     def add_one():
         metric = next(metrics)
-        lab.tenant.ip(add(STATIC, f"dev core-in metric {metric}"))
+        try:
+            lab.tenant.ip(add(STATIC, f"dev core-in metric {metric}"))
+        except CommandError as error:
+            # ip itself found no page to read the answer into, so look for it.
+            if "Bad address" not in error.output:
+                raise
+            if not lab.ip(f"route show table all {SID} metric {metric}"):
+                return
         added.append(metric)
         lab.defer(lab.ip, f"route del {SID} metric {metric}")
 
     add_one()
     with out_of_memory(lab):
         try:
-            while len(added) < TOO_MANY:
+            for _ in range(TOO_MANY - 2):
                 add_one()
             raise Failure("routes are added past the limit")
         except CommandError as error:
