@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: GPL-2.0
+cmake_minimum_required(VERSION 3.25)
+project(seg6_csid VERSION 0.1.0 LANGUAGES CXX)
+
+option(CSID_TESTS "Build the unit tests, and everything with ASan and UBSan" OFF)
+# Most of the time goes into the libraries' headers, so read them once a target.
+option(CMAKE_UNITY_BUILD "Compile each target as one file" ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wno-missing-field-initializers -Werror)
+
+if(CSID_TESTS)
+  # Debian 12's ASan can collide with a PIE where the kernel randomises 32 bits.
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined $<$<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>:-no-pie>)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+endif()
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+find_package(fmt REQUIRED)
+
+cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH CSID_TOP)
+include_directories(${PROJECT_SOURCE_DIR})
+
+add_subdirectory(lib)
+add_subdirectory(config)
+add_subdirectory(csidctl)
+add_subdirectory(csidd)
+if(CSID_TESTS)
+  add_subdirectory(tests)
+endif()
