@@ -3,7 +3,8 @@
 obj-m := seg6_csid.o
 
 seg6_csid-y := $(addprefix kernel/, \
-	main.o genl.o route.o config.o sid.o claim.o port.o stats.o \
+	main.o genl.o genl_cache.o event.o \
+	route.o config.o sid.o claim.o port.o stats.o \
 	ingress.o input.o endpoint.o decap.o encap.o masquerade.o learn.o cache.o \
 	packet.o headers.o advance.o flow.o \
 	lookup.o xmit.o fragment.o offload.o icmp.o)
@@ -16,4 +17,7 @@ ccflags-y += -DHAVE_NET_GSO_H
 endif
 ifneq ($(shell grep -s 'seg6_hmac_validate_skb.*,' $(srctree)/include/net/seg6_hmac.h),)
 ccflags-y += -DHAVE_SEG6_HMAC_SRH_ARG
+endif
+ifneq ($(shell grep -sl genl_info_dump $(srctree)/include/net/genetlink.h),)
+ccflags-y += -DHAVE_GENL_INFO_DUMP
 endif

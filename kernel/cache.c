@@ -37,7 +37,7 @@ struct csid_entry {
 	struct csid_slot slot;
 	u32 hash;
 	u32 key_len;
-	u8 key[];
+	u8 key[] __aligned(8);
 };
 
 /**
@@ -434,7 +434,7 @@ enum seg6_csid_drop csid_cache_store(struct csid_cache *cache,
 }
 
 /* One turn of the queue, which leaves it in the order it had. */
-static void sweep_entries(struct csid_cache *cache)
+static void sweep_entries(struct csid_cache *cache, bool flush)
 {
 	u32 left = READ_ONCE(cache->count);
 
@@ -448,10 +448,10 @@ static void sweep_entries(struct csid_cache *cache)
 
 			entry = list_first_entry(&cache->queue,
 						 struct csid_entry, queue);
-			if (cache->count > READ_ONCE(cache->size))
-				remove_entry(cache, choose_victim(cache));
-			else if (has_expired(cache, &entry->slot))
+			if (flush || has_expired(cache, &entry->slot))
 				remove_entry(cache, entry);
+			else if (cache->count > READ_ONCE(cache->size))
+				remove_entry(cache, choose_victim(cache));
 			else
 				list_move_tail(&entry->queue, &cache->queue);
 		}
@@ -481,7 +481,7 @@ static void sweep(struct work_struct *work)
 						sweeper.work);
 
 	sweep_single(cache);
-	sweep_entries(cache);
+	sweep_entries(cache, false);
 	if (READ_ONCE(cache->count) || rcu_access_pointer(cache->single.value))
 		schedule_sweep(cache);
 }
@@ -508,6 +508,77 @@ unsigned int csid_cache_entries(const struct csid_cache *cache)
 {
 	return cache->keyed ? READ_ONCE(cache->count) :
 			      !!rcu_access_pointer(cache->single.value);
+}
+
+/* Returns how many entries there were. */
+unsigned int csid_cache_flush(struct csid_cache *cache)
+{
+	unsigned int entries = csid_cache_entries(cache);
+
+	swap_single(cache, NULL);
+	sweep_entries(cache, true);
+	return entries;
+}
+
+/* Takes over the caller's reference to @cache. */
+void csid_cache_walk_enter(struct csid_cache_walk *walk, struct csid_cache *cache)
+{
+	*walk = (struct csid_cache_walk) { .cache = cache };
+	if (cache->keyed)
+		rhashtable_walk_enter(&cache->entries, &walk->iter);
+}
+
+void csid_cache_walk_exit(struct csid_cache_walk *walk)
+{
+	if (walk->cache && walk->cache->keyed)
+		rhashtable_walk_exit(&walk->iter);
+	csid_cache_put(walk->cache);
+	walk->cache = NULL;
+}
+
+static bool read_slot(const struct csid_cache *cache, const struct csid_slot *slot,
+		      struct csid_cache_item *item)
+{
+	item->value = rcu_dereference(slot->value);
+	item->idle_ms = jiffies_to_msecs(idle_time(slot));
+	return item->value && !has_expired(cache, slot);
+}
+
+/* Calls @visit under RCU. A result other than 0 is returned, and the next call
+ * starts with the same item.
+ */
+int csid_cache_walk(struct csid_cache_walk *walk,
+		    int (*visit)(const struct csid_cache_item *item, void *arg), void *arg)
+{
+	struct csid_cache *cache = walk->cache;
+	struct csid_cache_item item = {};
+	struct csid_entry *entry;
+	int result = 0;
+
+	rcu_read_lock();
+	if (!walk->single_done && read_slot(cache, &cache->single, &item))
+		result = visit(&item, arg);
+	rcu_read_unlock();
+	walk->single_done |= !result;
+	if (result || !cache->keyed)
+		return result;
+
+	if (rhashtable_walk_start_check(&walk->iter))
+		walk->restarted = true;
+	for (entry = rhashtable_walk_peek(&walk->iter); entry;
+	     entry = rhashtable_walk_next(&walk->iter)) {
+		if (IS_ERR(entry)) {
+			walk->restarted = true;
+		} else if (read_slot(cache, &entry->slot, &item)) {
+			item.key = entry->key;
+			item.key_len = entry->key_len;
+			result = visit(&item, arg);
+			if (result)
+				break;
+		}
+	}
+	rhashtable_walk_stop(&walk->iter);
+	return result;
 }
 
 static void free_object(void *object, void *arg)
@@ -568,6 +639,17 @@ struct csid_cache *csid_cache_create(bool keyed, bool guarded)
 struct csid_cache *csid_cache_get(struct csid_cache *cache)
 {
 	refcount_inc(&cache->refs);
+	return cache;
+}
+
+/* Under RCU. A SID gets its new cache before it lets the old one go. */
+struct csid_cache *csid_cache_get_rcu(struct csid_cache __rcu **pointer)
+{
+	struct csid_cache *cache;
+
+	do {
+		cache = rcu_dereference(*pointer);
+	} while (cache && !refcount_inc_not_zero(&cache->refs));
 	return cache;
 }
 

@@ -14,11 +14,13 @@
 /**
  * struct claims - of one namespace
  * @lock: the claim lock; nests inside a FIB table's
- * @index: the proxies that are the preferred route of their prefix
+ * @index: the SIDs that are the preferred route of their prefix
+ * @generation: counts the changes to @index
  */
 struct claims {
 	spinlock_t lock; /* see above */
 	struct rhashtable index;
+	u32 generation;
 };
 
 static unsigned int claims_id __read_mostly;
@@ -36,10 +38,16 @@ static struct claims *claims_of(const struct net *net)
 	return net_generic(net, claims_id);
 }
 
-/* Under RCU: the proxy that is the preferred route at @key. */
+/* Under RCU: the SID that is the preferred route at @key. */
 struct csid_sid *csid_claim_find(struct net *net, const struct csid_route_key *key)
 {
 	return rhashtable_lookup_fast(&claims_of(net)->index, key, index_params);
+}
+
+/* Never 0, which netlink takes for a dump that has not begun. */
+u32 csid_claim_generation(struct net *net)
+{
+	return READ_ONCE(claims_of(net)->generation) << 1 | 1;
 }
 
 static struct list_head *place_of(const struct csid_sid *sid)
@@ -173,7 +181,9 @@ static void unclaim(struct csid_sid *sid)
 	struct csid_sid *waiter, *next;
 	LIST_HEAD(waiters);
 
-	sid->preferred = false;
+	WRITE_ONCE(sid->preferred, false);
+	if (!sid->iif)
+		return;
 	if (!sid->claimed) {
 		list_del(&sid->waiting);
 		return;
@@ -204,8 +214,6 @@ int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
 	struct csid_sid *old;
 	int err = 0;
 
-	if (sid && !sid->iif)
-		sid = NULL;
 	/* Most routes are none of ours. The table's lock keeps this true. */
 	if (!sid && !csid_claim_find(net, key))
 		return 0;
@@ -225,11 +233,14 @@ int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
 	if (err)
 		goto unlock;
 
+	WRITE_ONCE(claims->generation, claims->generation + 1);
 	/* In this order, so that the place is never empty in between. */
 	if (sid) {
-		sid->preferred = true;
-		sid->metric = metric;
-		claim_or_wait(sid);
+		WRITE_ONCE(sid->metric, metric);
+		/* Pairs with the acquire in csid_sid_for_each(). */
+		smp_store_release(&sid->preferred, true);
+		if (sid->iif)
+			claim_or_wait(sid);
 	}
 	if (old) {
 		WRITE_ONCE(old->deleted, metric >= old->metric);

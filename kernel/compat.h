@@ -4,6 +4,7 @@
 #define _CSID_COMPAT_H
 
 #include <linux/netlink.h>
+#include <net/genetlink.h>
 #include <net/seg6_hmac.h>
 
 #if !defined(CONFIG_LWTUNNEL) || !defined(CONFIG_NETFILTER_INGRESS) || \
@@ -39,6 +40,15 @@ csid_format_extack(struct netlink_ext_ack *extack, const char *fmt, ...)
 
 #define NL_SET_ERR_MSG_FMT csid_format_extack
 #endif
+
+static inline struct nlattr **csid_dump_attrs(struct netlink_callback *cb)
+{
+#ifdef HAVE_GENL_INFO_DUMP
+	return genl_info_dump(cb)->attrs;
+#else
+	return genl_dumpit_info(cb)->attrs;
+#endif
+}
 
 static inline bool csid_hmac_is_valid(struct sk_buff *skb,
 				      struct ipv6_sr_hdr *srh)

@@ -15,7 +15,7 @@
 #define COMMON_OPTS	(CSID_OPT(ACTION) | CSID_OPT(TABLE))
 #define FLAVOR_OPTS	(CSID_OPT(LBLEN) | CSID_OPT(NFLEN))
 #define NEXTHOP_OPTS	(CSID_OPT(NH4) | CSID_OPT(NH6) | CSID_OPT(LLADDR))
-#define PROXY_OPTS	(NEXTHOP_OPTS | CSID_OPT(OIF) | CSID_OPT(IIF))
+#define PROXY_OPTS	(NEXTHOP_OPTS | CSID_OPT(OIF) | CSID_OPT(IIF) | CSID_OPT(STATE))
 #define DECAP_OPTS	(CSID_OPT(INNER) | CSID_OPT(BROADCAST) | CSID_OPT(STRICT))
 #define CACHE_OPTS	(CSID_OPT(CACHE_FLOW) | CSID_OPT(CACHESIZE) | \
 			 CSID_OPT(CACHETIMEOUT))
@@ -108,6 +108,7 @@ static const char * const option_names[SEG6_CSID_ATTR_MAX + 1] = {
 	[SEG6_CSID_ATTR_TABLE]		= "table",
 	[SEG6_CSID_ATTR_COUNTERS]	= "counters",
 	[SEG6_CSID_ATTR_STANDBY]	= "standby",
+	[SEG6_CSID_ATTR_STATE]		= "state",
 };
 
 /* Sizes only: a policy's range errors do not name the option. */
@@ -135,6 +136,7 @@ static const struct nla_policy policy[SEG6_CSID_ATTR_MAX + 1] = {
 	[SEG6_CSID_ATTR_TABLE]		= { .type = NLA_U32 },
 	[SEG6_CSID_ATTR_COUNTERS]	= { .type = NLA_NESTED },
 	[SEG6_CSID_ATTR_STANDBY]	= { .type = NLA_FLAG },
+	[SEG6_CSID_ATTR_STATE]		= { .type = NLA_U32 },
 };
 
 /* What the steps of one parse share. */
@@ -301,6 +303,21 @@ static int parse_devices(struct request *req)
 	return parse_number(req, SEG6_CSID_ATTR_TABLE, 1, U32_MAX, &cfg->table);
 }
 
+static int parse_state(struct request *req)
+{
+	struct csid_config *cfg = req->cfg;
+
+	if (!csid_has(cfg, STATE))
+		return 0;
+
+	/* A dump shows the state that the SID is in by then. */
+	cfg->given &= ~CSID_OPT(STATE);
+	cfg->state = nla_get_u32(req->attrs[SEG6_CSID_ATTR_STATE]);
+	if (cfg->state > SEG6_CSID_STATE_BYPASS)
+		return refuse(req, "state must be active, drop or bypass");
+	return 0;
+}
+
 static int parse_inner(struct request *req)
 {
 	struct csid_config *cfg = req->cfg;
@@ -429,7 +446,7 @@ struct csid_config *csid_config_parse(const struct nlattr *encap,
 
 	err = parse_action(&req) ?: parse_format(&req, prefix_len) ?:
 	      parse_devices(&req) ?: parse_inner(&req) ?: parse_nexthop(&req) ?:
-	      parse_encapsulation(&req) ?: parse_cache(&req);
+	      parse_encapsulation(&req) ?: parse_cache(&req) ?: parse_state(&req);
 	if (err) {
 		kfree(req.cfg);
 		return ERR_PTR(err);

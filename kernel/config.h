@@ -38,6 +38,7 @@ enum csid_behavior {
  * @cachesize: entries of a keyed cache
  * @cachetimeout: seconds, or 0 for never
  * @table: for the next segment
+ * @state: the one to start in, an enum seg6_csid_state
  * @nsegs: entries of @segs
  * @segs: CACHE.LIST, in the order visited
  *
@@ -60,6 +61,7 @@ struct csid_config {
 	u32 cachesize;
 	u32 cachetimeout;
 	u32 table;
+	u32 state;
 	u32 nsegs;
 	struct in6_addr segs[];
 };

@@ -123,7 +123,7 @@ static void parse_ipv6(struct reader *r, struct csid_flow *flow)
 			ext = peek(r, at, IPV6_FRAGMENT_LEN);
 			if (!ext)
 				return;
-			memcpy(&flow->fragment_id, ext + 4, sizeof(u32));
+			flow->fragment_id = (u32)read16(ext + 4) << 16 | read16(ext + 6);
 			if (read16(ext + 2) & IPV6_OFFSET_MASK) {
 				flow->fragment = CSID_LATER_FRAGMENT;
 				return;

@@ -1,44 +1,248 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/module.h>
-#include <linux/seg6_csid.h>
-#include <net/genetlink.h>
 
+#include "claim.h"
+#include "event.h"
 #include "genl.h"
+#include "genl_cache.h"
 #include "main.h"
 #include "route.h"
 
-static struct genl_family csid_family;
-
-static int get_info(struct sk_buff *skb, struct genl_info *info)
+int csid_genl_put_key(struct sk_buff *msg, const struct csid_route_key *key)
 {
-	struct sk_buff *msg = genlmsg_new(GENLMSG_DEFAULT_SIZE, GFP_KERNEL);
+	if (nla_put_in6_addr(msg, SEG6_CSID_A_PREFIX, &key->prefix) ||
+	    nla_put_u32(msg, SEG6_CSID_A_PREFIX_LEN, key->prefix_len) ||
+	    nla_put_u32(msg, SEG6_CSID_A_TABLE, key->table))
+		return -EMSGSIZE;
+	return 0;
+}
+
+/* Under RCU. Returns the SID that a request names, or an ERR_PTR(). */
+struct csid_sid *csid_genl_find_sid(struct net *net, struct nlattr **attrs,
+				    struct netlink_ext_ack *extack)
+{
+	const struct nlattr *table = attrs[SEG6_CSID_A_TABLE];
+	struct csid_route_key key;
+	struct in6_addr prefix;
+	struct csid_sid *sid;
+
+	if (!attrs[SEG6_CSID_A_PREFIX] || !attrs[SEG6_CSID_A_PREFIX_LEN]) {
+		NL_SET_ERR_MSG(extack, "A SID is named by its prefix and prefix length");
+		return ERR_PTR(-EINVAL);
+	}
+
+	prefix = nla_get_in6_addr(attrs[SEG6_CSID_A_PREFIX]);
+	csid_route_key_init(&key, table ? nla_get_u32(table) : RT6_TABLE_MAIN, &prefix,
+			    nla_get_u32(attrs[SEG6_CSID_A_PREFIX_LEN]));
+	sid = csid_claim_find(net, &key);
+	if (!sid) {
+		NL_SET_ERR_MSG(extack, "No SID is in use at that prefix and table");
+		return ERR_PTR(-ENOENT);
+	}
+	return sid;
+}
+
+static int reply(struct genl_info *info, size_t size,
+		 int (*fill)(struct sk_buff *msg, struct genl_info *info))
+{
+	struct sk_buff *msg = genlmsg_new(size, GFP_KERNEL);
 	void *header;
+	int err;
 
 	if (!msg)
 		return -ENOMEM;
 
-	header = genlmsg_put_reply(msg, info, &csid_family, 0,
-				   SEG6_CSID_CMD_GET_INFO);
-	if (!header ||
-	    nla_put_string(msg, SEG6_CSID_A_VERSION, CSID_VERSION) ||
-	    nla_put_u16(msg, SEG6_CSID_A_ENCAP_TYPE, csid_route_encap_type())) {
+	header = genlmsg_put_reply(msg, info, &csid_genl_family, 0, info->genlhdr->cmd);
+	err = header ? fill(msg, info) : -EMSGSIZE;
+	if (err) {
 		nlmsg_free(msg);
-		return -EMSGSIZE;
+		return err;
 	}
 
 	genlmsg_end(msg, header);
 	return genlmsg_reply(msg, info);
 }
 
+static int fill_info(struct sk_buff *msg, struct genl_info *info)
+{
+	if (!csid_route_encap_type()) {
+		NL_SET_ERR_MSG(info->extack, "seg6_csid is still loading");
+		return -EAGAIN;
+	}
+	return nla_put_string(msg, SEG6_CSID_A_VERSION, CSID_VERSION) ?:
+	       nla_put_u16(msg, SEG6_CSID_A_ENCAP_TYPE, csid_route_encap_type());
+}
+
+static int get_info(struct sk_buff *skb, struct genl_info *info)
+{
+	return reply(info, GENLMSG_DEFAULT_SIZE, fill_info);
+}
+
+static int fill_sid(struct sk_buff *msg, const struct csid_sid *sid)
+{
+	struct nlattr *encap;
+
+	if (csid_genl_put_key(msg, &sid->key) ||
+	    nla_put_u32(msg, SEG6_CSID_A_METRIC, READ_ONCE(sid->metric)))
+		return -EMSGSIZE;
+
+	encap = nla_nest_start(msg, SEG6_CSID_A_ENCAP);
+	if (!encap || csid_sid_fill(msg, sid))
+		return -EMSGSIZE;
+	nla_nest_end(msg, encap);
+	return 0;
+}
+
+static int fill_named_sid(struct sk_buff *msg, struct genl_info *info)
+{
+	const struct csid_sid *sid;
+	int err;
+
+	rcu_read_lock();
+	sid = csid_genl_find_sid(genl_info_net(info), info->attrs, info->extack);
+	err = PTR_ERR_OR_ZERO(sid) ?: fill_sid(msg, sid);
+	rcu_read_unlock();
+	return err;
+}
+
+static int get_sid(struct sk_buff *skb, struct genl_info *info)
+{
+	return reply(info, GENLMSG_DEFAULT_SIZE, fill_named_sid);
+}
+
+struct sid_dump {
+	struct sk_buff *msg;
+	struct netlink_callback *cb;
+};
+
+static int dump_sid(struct csid_sid *sid, void *arg)
+{
+	struct sid_dump *dump = arg;
+	void *header;
+
+	header = genlmsg_put(dump->msg, NETLINK_CB(dump->cb->skb).portid,
+			     dump->cb->nlh->nlmsg_seq, &csid_genl_family, NLM_F_MULTI,
+			     SEG6_CSID_CMD_GET_SID);
+	if (!header || fill_sid(dump->msg, sid)) {
+		genlmsg_cancel(dump->msg, header);
+		return -EMSGSIZE;
+	}
+
+	genl_dump_check_consistent(dump->cb, header);
+	genlmsg_end(dump->msg, header);
+	return 0;
+}
+
+static int dump_sids(struct sk_buff *msg, struct netlink_callback *cb)
+{
+	struct sid_dump dump = { msg, cb };
+	struct net *net = sock_net(msg->sk);
+	int err;
+
+	/* A SID that is replaced can move to either side of the cursor. */
+	cb->seq = csid_claim_generation(net);
+	err = csid_sid_for_each(net, (unsigned long *)&cb->args[0], dump_sid, &dump);
+	return err && msg->len ? msg->len : err;
+}
+
+static int change_state(struct net *net, struct csid_sid *sid, u32 state,
+			struct netlink_ext_ack *extack)
+{
+	if (!csid_is_proxy(sid->cfg)) {
+		NL_SET_ERR_MSG(extack, "state applies only to proxies");
+		return -EINVAL;
+	}
+	if (state == SEG6_CSID_STATE_ACTIVE && (!sid->oif || !sid->iif)) {
+		NL_SET_ERR_MSG(extack, "This proxy lacks its oif or iif: replace its route");
+		return -ENODEV;
+	}
+
+	if (xchg(&sid->state, state) != state)
+		csid_event(net, sid, SEG6_CSID_EVENT_STATE, state);
+	return 0;
+}
+
+static int set_state(struct sk_buff *skb, struct genl_info *info)
+{
+	struct net *net = genl_info_net(info);
+	struct csid_sid *sid;
+	int err;
+
+	if (!info->attrs[SEG6_CSID_A_STATE]) {
+		NL_SET_ERR_MSG(info->extack, "state is missing");
+		return -EINVAL;
+	}
+
+	rcu_read_lock();
+	sid = csid_genl_find_sid(net, info->attrs, info->extack);
+	err = PTR_ERR_OR_ZERO(sid) ?:
+	      change_state(net, sid, nla_get_u32(info->attrs[SEG6_CSID_A_STATE]),
+			   info->extack);
+	rcu_read_unlock();
+	return err;
+}
+
+static int flush_cache(struct sk_buff *skb, struct genl_info *info)
+{
+	return reply(info, nla_total_size(sizeof(u32)), csid_genl_flush_cache);
+}
+
+static const struct nla_policy sid_policy[] = {
+	[SEG6_CSID_A_PREFIX]		= NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr)),
+	[SEG6_CSID_A_PREFIX_LEN]	= NLA_POLICY_RANGE(NLA_U32, 1, 128),
+	[SEG6_CSID_A_TABLE]		= { .type = NLA_U32 },
+};
+
+static const struct nla_policy state_policy[] = {
+	[SEG6_CSID_A_PREFIX]		= NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr)),
+	[SEG6_CSID_A_PREFIX_LEN]	= NLA_POLICY_RANGE(NLA_U32, 1, 128),
+	[SEG6_CSID_A_TABLE]		= { .type = NLA_U32 },
+	[SEG6_CSID_A_STATE]		= NLA_POLICY_MAX(NLA_U32, SEG6_CSID_STATE_BYPASS),
+};
+
 static const struct genl_ops csid_ops[] = {
 	{
-		.cmd	= SEG6_CSID_CMD_GET_INFO,
-		.doit	= get_info,
+		.cmd		= SEG6_CSID_CMD_GET_INFO,
+		.doit		= get_info,
+	},
+	{
+		.cmd		= SEG6_CSID_CMD_GET_SID,
+		.doit		= get_sid,
+		.dumpit		= dump_sids,
+		.policy		= sid_policy,
+		.maxattr	= ARRAY_SIZE(sid_policy) - 1,
+	},
+	{
+		.cmd		= SEG6_CSID_CMD_SET_STATE,
+		.doit		= set_state,
+		.policy		= state_policy,
+		.maxattr	= ARRAY_SIZE(state_policy) - 1,
+		.flags		= GENL_UNS_ADMIN_PERM,
+	},
+	{
+		.cmd		= SEG6_CSID_CMD_GET_CACHE,
+		.start		= csid_genl_cache_start,
+		.dumpit		= csid_genl_cache_dump,
+		.done		= csid_genl_cache_done,
+		.policy		= sid_policy,
+		.maxattr	= ARRAY_SIZE(sid_policy) - 1,
+		.flags		= GENL_UNS_ADMIN_PERM,
+	},
+	{
+		.cmd		= SEG6_CSID_CMD_FLUSH_CACHE,
+		.doit		= flush_cache,
+		.policy		= sid_policy,
+		.maxattr	= ARRAY_SIZE(sid_policy) - 1,
+		.flags		= GENL_UNS_ADMIN_PERM,
 	},
 };
 
-static struct genl_family csid_family __ro_after_init = {
+static const struct genl_multicast_group csid_groups[] = {
+	{ .name = SEG6_CSID_MCGRP_EVENTS },
+};
+
+struct genl_family csid_genl_family __ro_after_init = {
 	.name		= SEG6_CSID_GENL_NAME,
 	.version	= SEG6_CSID_GENL_VERSION,
 	.netnsok	= true,
@@ -46,14 +250,16 @@ static struct genl_family csid_family __ro_after_init = {
 	.module		= THIS_MODULE,
 	.ops		= csid_ops,
 	.n_ops		= ARRAY_SIZE(csid_ops),
+	.mcgrps		= csid_groups,
+	.n_mcgrps	= ARRAY_SIZE(csid_groups),
 };
 
 int __init csid_genl_init(void)
 {
-	return genl_register_family(&csid_family);
+	return genl_register_family(&csid_genl_family);
 }
 
 void csid_genl_exit(void)
 {
-	genl_unregister_family(&csid_family);
+	genl_unregister_family(&csid_genl_family);
 }

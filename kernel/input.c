@@ -9,6 +9,7 @@
 #include "decap.h"
 #include "encap.h"
 #include "endpoint.h"
+#include "event.h"
 #include "icmp.h"
 #include "input.h"
 #include "masquerade.h"
@@ -24,24 +25,25 @@ static enum seg6_csid_drop check_payload_visible(const struct csid_packet *pkt)
 	return CSID_OK;
 }
 
-static enum seg6_csid_drop upper_layer(struct csid_packet *pkt)
+static enum seg6_csid_drop upper_layer(struct csid_packet *pkt, enum csid_behavior behavior)
 {
 	const struct csid_config *cfg = pkt->sid->cfg;
 
-	if (cfg->behavior == CSID_STATIC && pkt->headers.proto == cfg->inner)
+	if (behavior == CSID_STATIC && pkt->headers.proto == cfg->inner)
 		return csid_decapsulate(pkt);
 	if (csid_is_echo_request(pkt))
 		return csid_answer_echo(pkt);
 	return check_payload_visible(pkt) ?: csid_icmp_upper_layer(pkt);
 }
 
-static enum seg6_csid_drop act(struct csid_packet *pkt, enum csid_step step)
+static enum seg6_csid_drop act(struct csid_packet *pkt, enum csid_behavior behavior,
+			       enum csid_step step)
 {
 	const struct csid_config *cfg = pkt->sid->cfg;
 
-	if (cfg->behavior == CSID_END)
+	if (behavior == CSID_END)
 		return csid_end(pkt);
-	if (cfg->behavior == CSID_END_X)
+	if (behavior == CSID_END_X)
 		return csid_end_x(pkt);
 	if (csid_masquerades(cfg))
 		return csid_masquerade(pkt, step);
@@ -55,11 +57,17 @@ static enum seg6_csid_drop act(struct csid_packet *pkt, enum csid_step step)
 
 static enum seg6_csid_drop from_network(struct csid_packet *pkt)
 {
+	enum csid_behavior behavior = pkt->sid->cfg->behavior;
+	u32 state = READ_ONCE(pkt->sid->state);
 	struct sk_buff *skb = pkt->skb;
 	enum seg6_csid_drop reason;
 	enum csid_step step;
 
-	if (unlikely(pkt->sid->iif && !csid_claim_holds(pkt->sid)))
+	if (unlikely(state == SEG6_CSID_STATE_DROP))
+		return SEG6_CSID_DROP_SERVICE_DOWN;
+	if (unlikely(state == SEG6_CSID_STATE_BYPASS))
+		behavior = CSID_END;
+	else if (unlikely(pkt->sid->iif && !csid_claim_holds(pkt->sid)))
 		return SEG6_CSID_DROP_STANDBY;
 	if (unlikely(skb->pkt_type != PACKET_HOST))
 		return SEG6_CSID_DROP_SCOPE;
@@ -79,13 +87,13 @@ static enum seg6_csid_drop from_network(struct csid_packet *pkt)
 			    &pkt->next);
 	switch (step) {
 	case CSID_STEP_UPPER_LAYER:
-		return upper_layer(pkt);
+		return upper_layer(pkt, behavior);
 	case CSID_STEP_HOP_LIMIT:
 		return csid_icmp_time_exceeded(pkt);
 	case CSID_STEP_BAD_SRH:
 		return csid_icmp_bad_srh(pkt);
 	default:
-		return act(pkt, step);
+		return act(pkt, behavior, step);
 	}
 }
 
@@ -103,6 +111,7 @@ static void account(const struct csid_packet *pkt, bool returning,
 	csid_count(stats, returning ? SEG6_CSID_CNT_RETURNED : SEG6_CSID_CNT_RECEIVED, 1);
 	if (unlikely(reason)) {
 		csid_drop(stats, pkt->skb, reason);
+		csid_event(pkt->net, pkt->sid, SEG6_CSID_EVENT_DROP, reason);
 		return;
 	}
 

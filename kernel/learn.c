@@ -2,6 +2,7 @@
 
 #include <net/inet_ecn.h>
 
+#include "event.h"
 #include "learn.h"
 
 static bool is_known(const struct csid_value *known, const struct ipv6hdr *outer,
@@ -28,7 +29,9 @@ static enum seg6_csid_drop learn_at(struct csid_packet *pkt,
 
 	known = csid_cache_peek(cache, key, &slot);
 	if (unlikely(!known || !is_known(known, outer, len, pkt->sid->cfg->hlmargin)))
-		return csid_cache_store(cache, key, outer, len, pkt->sid->stats);
+		return csid_event_learned(pkt, known,
+					  csid_cache_store(cache, key, outer, len,
+							   pkt->sid->stats));
 
 	csid_slot_confirm(slot);
 	return CSID_OK;

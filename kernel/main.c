@@ -45,17 +45,17 @@ static int __init csid_init(void)
 	err = csid_sid_init();
 	if (err)
 		goto exit_claim;
-	err = csid_route_init();
-	if (err)
-		goto exit_sid;
+	/* Before there can be a route, whose packets would send events. */
 	err = csid_genl_init();
 	if (err)
-		goto exit_route;
+		goto exit_sid;
+	err = csid_route_init();
+	if (err)
+		goto exit_genl;
 	return 0;
 
-exit_route:
-	csid_route_exit();
-	finish_deferred_frees();
+exit_genl:
+	csid_genl_exit();
 exit_sid:
 	csid_sid_exit();
 exit_claim:
@@ -69,8 +69,8 @@ destroy_workqueue:
 
 static void __exit csid_exit(void)
 {
-	csid_genl_exit();
 	csid_route_exit();
+	csid_genl_exit();
 	finish_deferred_frees();
 	csid_sid_exit();
 	csid_claim_exit();

@@ -5,37 +5,16 @@
 
 #include "claim.h"
 #include "endpoint.h"
+#include "event.h"
 #include "fragment.h"
 #include "icmp.h"
 #include "masquerade.h"
 #include "xmit.h"
 
-/* The head of a chain's key. The segment list follows it. */
-struct chain_id {
-	u32 segments_left;
-	/* Only with "cache flow": */
-	__be32 flow_label;
-	struct in6_addr saddr;
-} __aligned(8);
-
-/* The value of a chain's entry. */
-struct chain {
-	struct in6_addr next;
-	struct csid_route_key sid;
-};
-
-/* The caching flavor's value. Each packet brings its own Next Header and final
- * address, which with no segments left is the next one too.
- */
-struct latest {
-	struct in6_addr next;
-	u8 srh[];
-};
-
 #define SRH_AFTER_FINAL	(sizeof(struct ipv6_sr_hdr) + sizeof(struct in6_addr))
 
 static void make_chain_key(const struct csid_packet *pkt, u8 segments_left,
-			   struct chain_id *id, struct csid_key *key)
+			   struct csid_chain_id *id, struct csid_key *key)
 {
 	const struct ipv6_sr_hdr *srh = csid_srh(pkt);
 
@@ -61,12 +40,12 @@ static enum seg6_csid_drop learn_chain(struct csid_packet *pkt)
 	const struct csid_value *known;
 	struct csid_slot *slot;
 	struct csid_key key;
-	struct chain_id id;
-	struct chain chain;
+	struct csid_chain_id id;
+	struct csid_chain chain;
 
 	make_chain_key(pkt, pkt->next.segments_left, &id, &key);
 	known = csid_cache_peek(cache, &key, &slot);
-	if (likely(known && ipv6_addr_equal(&((const struct chain *)known->data)->next,
+	if (likely(known && ipv6_addr_equal(&((const struct csid_chain *)known->data)->next,
 					    &pkt->next.daddr))) {
 		csid_slot_confirm(slot);
 		return CSID_OK;
@@ -74,13 +53,15 @@ static enum seg6_csid_drop learn_chain(struct csid_packet *pkt)
 
 	chain.next = pkt->next.daddr;
 	chain.sid = pkt->sid->key;
-	return csid_cache_store(cache, &key, &chain, sizeof(chain), pkt->sid->stats);
+	return csid_event_learned(pkt, known,
+				  csid_cache_store(cache, &key, &chain, sizeof(chain),
+						   pkt->sid->stats));
 }
 
 static bool is_latest(const struct csid_value *known, const struct in6_addr *next,
 		      const u8 *srh, unsigned int len)
 {
-	const struct latest *latest = (const void *)known->data;
+	const struct csid_latest *latest = (const void *)known->data;
 
 	return known->len == sizeof(*latest) + len &&
 	       ipv6_addr_equal(&latest->next, next) &&
@@ -107,14 +88,15 @@ static enum seg6_csid_drop learn_latest(struct csid_packet *pkt)
 		return CSID_OK;
 	}
 
-	value = csid_value_alloc(cache, sizeof(struct latest) + len);
+	value = csid_value_alloc(cache, sizeof(struct csid_latest) + len);
 	if (value) {
-		struct latest *latest = (void *)value->data;
+		struct csid_latest *latest = (void *)value->data;
 
 		latest->next = *next;
 		memcpy(latest->srh, srh, len);
 	}
-	return csid_cache_store_single(cache, value, pkt->sid->stats);
+	return csid_event_learned(pkt, known,
+				  csid_cache_store_single(cache, value, pkt->sid->stats));
 }
 
 /* The service must see the final address, so Segment List[0] must be it. */
@@ -193,9 +175,9 @@ static void credit_previous_segment(struct csid_packet *pkt)
 static enum seg6_csid_drop recall_chain(struct csid_packet *pkt)
 {
 	const struct csid_value *known;
-	const struct chain *chain;
+	const struct csid_chain *chain;
 	struct csid_key key;
-	struct chain_id id;
+	struct csid_chain_id id;
 
 	make_chain_key(pkt, pkt->next.segments_left, &id, &key);
 	known = csid_cache_recall(rcu_dereference(pkt->sid->cache), &key);
@@ -280,7 +262,7 @@ static enum seg6_csid_drop send_with_latest(struct csid_packet *pkt)
 {
 	struct in6_addr final = ipv6_hdr(pkt->skb)->daddr;
 	const struct csid_value *known;
-	const struct latest *latest;
+	const struct csid_latest *latest;
 	enum seg6_csid_drop reason;
 	struct dst_entry *dst;
 	unsigned int len;

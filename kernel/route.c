@@ -42,7 +42,7 @@ static unsigned int notifier_id __read_mostly;
 
 u16 csid_route_encap_type(void)
 {
-	return borrowed_type;
+	return READ_ONCE(borrowed_type);
 }
 
 static const char *why_not_a_sid(const struct net *net, unsigned int family,

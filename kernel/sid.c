@@ -10,13 +10,27 @@
 #include "main.h"
 #include "sid.h"
 
+#define EVENTS_PER_SECOND	10
+
 /* Global, because a SID can outlive its namespace. Nests inside RTNL. */
 static DEFINE_MUTEX(sid_mutex);
 static unsigned int sids_id __read_mostly;
 
-static struct list_head *sids_of(const struct net *net)
+static struct xarray *sids_of(const struct net *net)
 {
 	return net_generic(net, sids_id);
+}
+
+static int join_namespace(struct csid_sid *sid, struct net *net)
+{
+	int err;
+
+	mutex_lock(&sid_mutex);
+	err = xa_alloc(sids_of(net), &sid->id, sid, xa_limit_31b, GFP_KERNEL_ACCOUNT);
+	if (!err)
+		sid->net = net;
+	mutex_unlock(&sid_mutex);
+	return err;
 }
 
 /* Lets go of all that points into the namespace. */
@@ -25,7 +39,7 @@ static void leave_namespace(struct csid_sid *sid)
 	lockdep_assert_held(&sid_mutex);
 
 	csid_memo_free(sid->memo);
-	list_del(&sid->list);
+	xa_erase(sids_of(sid->net), sid->id);
 	sid->net = NULL;
 }
 
@@ -83,6 +97,10 @@ static int get_port(struct csid_sid *sid, struct csid_port **port,
 		    struct netlink_ext_ack *extack)
 {
 	struct csid_port *found;
+
+	/* So that a prefix can be held while the service's device is missing. */
+	if (!request->ifindex && sid->cfg->state != SEG6_CSID_STATE_ACTIVE)
+		return 0;
 
 	request->ethernet = csid_needs_ethernet(sid->cfg);
 	found = csid_port_get(sid->net, request, extack);
@@ -160,7 +178,9 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 	}
 
 	sid->cfg = cfg;
-	sid->net = net;
+	sid->state = cfg->state;
+	ratelimit_state_init(&sid->event_limit, HZ, EVENTS_PER_SECOND);
+	ratelimit_set_flags(&sid->event_limit, RATELIMIT_MSG_ON_RELEASE);
 	INIT_RCU_WORK(&sid->destroyer, free_sid);
 	csid_route_key_init(&sid->key, route->fc_table ?: RT6_TABLE_MAIN,
 			    &route->fc_dst, route->fc_dst_len);
@@ -168,11 +188,8 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 	if (!sid->table && is_vrf_table(net, sid->key.table))
 		sid->table = sid->key.table;
 
-	mutex_lock(&sid_mutex);
-	list_add_tail(&sid->list, sids_of(net));
-	mutex_unlock(&sid_mutex);
-
-	err = allocate_parts(sid) ?: get_ports(sid, route, iif_hook, extack);
+	err = join_namespace(sid, net) ?: allocate_parts(sid) ?:
+	      get_ports(sid, route, iif_hook, extack);
 	if (err) {
 		csid_sid_destroy(sid);
 		return ERR_PTR(err);
@@ -180,16 +197,52 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 	return sid;
 }
 
+/**
+ * csid_sid_for_each() - visit the SIDs that the FIB prefers
+ * @net: the namespace
+ * @cursor: 0 at first; left at the SID that ended the walk
+ * @visit: called under RCU; any result but 0 ends the walk
+ * @arg: for @visit
+ *
+ * Return: the result that ended the walk, or 0.
+ */
+int csid_sid_for_each(struct net *net, unsigned long *cursor,
+		      int (*visit)(struct csid_sid *sid, void *arg), void *arg)
+{
+	struct csid_sid *sid;
+	unsigned long id;
+	int result = 0;
+
+	mutex_lock(&sid_mutex);
+	xa_for_each_start(sids_of(net), id, sid, *cursor) {
+		*cursor = id;
+		rcu_read_lock();
+		/* Pairs with the release in csid_claim_prefer(). */
+		if (smp_load_acquire(&sid->preferred))
+			result = visit(sid, arg);
+		rcu_read_unlock();
+		if (result)
+			break;
+		*cursor = id + 1;
+	}
+	mutex_unlock(&sid_mutex);
+	return result;
+}
+
 int csid_sid_size(const struct csid_sid *sid)
 {
-	return csid_config_size(sid->cfg) + nla_total_size(0) + csid_stats_size();
+	return csid_config_size(sid->cfg) + nla_total_size(0) +
+	       nla_total_size(sizeof(sid->state)) + csid_stats_size();
 }
 
 /* Under RCU. On failure the caller cancels the message. */
 int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid)
 {
 	const struct csid_cache *cache = rcu_dereference(sid->cache);
+	u32 state = READ_ONCE(sid->state);
 
+	if (state != SEG6_CSID_STATE_ACTIVE && nla_put_u32(msg, SEG6_CSID_ATTR_STATE, state))
+		return -EMSGSIZE;
 	if (sid->iif && !READ_ONCE(sid->claimed) && !READ_ONCE(sid->deleted) &&
 	    nla_put_flag(msg, SEG6_CSID_ATTR_STANDBY))
 		return -EMSGSIZE;
@@ -202,20 +255,22 @@ int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid)
 
 static int __net_init sids_net_init(struct net *net)
 {
-	INIT_LIST_HEAD(sids_of(net));
+	xa_init_flags(sids_of(net), XA_FLAGS_ALLOC);
 	return 0;
 }
 
 /* The routes have gone with the devices, but their SIDs may still be waiting. */
 static void __net_exit sids_net_exit(struct net *net)
 {
-	struct csid_sid *sid, *next;
+	struct csid_sid *sid;
+	unsigned long id;
 
 	mutex_lock(&sid_mutex);
-	list_for_each_entry_safe(sid, next, sids_of(net), list) {
+	xa_for_each(sids_of(net), id, sid) {
 		csid_claim_withdraw(sid);
 		leave_namespace(sid);
 	}
+	xa_destroy(sids_of(net));
 	mutex_unlock(&sid_mutex);
 }
 
@@ -223,7 +278,7 @@ static struct pernet_operations sids_net_ops = {
 	.init	= sids_net_init,
 	.exit	= sids_net_exit,
 	.id	= &sids_id,
-	.size	= sizeof(struct list_head),
+	.size	= sizeof(struct xarray),
 };
 
 int __init csid_sid_init(void)

@@ -3,6 +3,7 @@
 #ifndef _CSID_SID_H
 #define _CSID_SID_H
 
+#include <linux/ratelimit.h>
 #include <net/ip6_fib.h>
 #include <net/lwtunnel.h>
 
@@ -25,12 +26,13 @@ struct csid_route_key {
  * @stats: the counters
  * @memo: each CPU's last route to a next segment
  * @oif: NULL for End, and for an End.X that finds its neighbour in the FIB
- * @iif: NULL but for proxies
+ * @iif: NULL but for proxies; one that is never active may lack either port
  * @cache: if the options call for one; swapped under the claim lock for the
  *	one that @iif has already
  * @header: the static proxy's encapsulation
  * @lwt: of the route
  * @table: for the next segment, or 0 to follow the rules
+ * @state: an enum seg6_csid_state, which may change at any time
  * @claimed: on a list of claims of @iif; this and the next seven fields are
  *	under the claim lock
  * @preferred: in the namespace's index, as the route that its prefix uses
@@ -41,8 +43,10 @@ struct csid_route_key {
  * @waiting: in the waiting list of @iif, while @preferred but not @claimed
  * @node: in the index
  * @key: in the index
- * @net: NULL once the namespace has gone; this and @list are under the SID mutex
- * @list: in the namespace's list of all its SIDs
+ * @event_limit: how many events it may send
+ * @events_suppressed: how many it has not, since the last
+ * @net: NULL once the namespace has gone; under the SID mutex
+ * @id: among all SIDs of the namespace, for dumps to resume at
  * @destroyer: frees the SID
  */
 struct csid_sid {
@@ -55,6 +59,7 @@ struct csid_sid {
 	const struct csid_value *header;
 	const struct lwtunnel_state *lwt;
 	u32 table;
+	u32 state;
 
 	bool claimed;
 	bool preferred;
@@ -66,8 +71,11 @@ struct csid_sid {
 	struct rhash_head node;
 	struct csid_route_key key;
 
+	struct ratelimit_state event_limit;
+	atomic_t events_suppressed;
+
 	struct net *net;
-	struct list_head list;
+	u32 id;
 	struct rcu_work destroyer;
 };
 
@@ -96,6 +104,8 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 				 const struct nlattr *encap, nf_hookfn iif_hook,
 				 struct netlink_ext_ack *extack);
 void csid_sid_destroy(struct csid_sid *sid);
+int csid_sid_for_each(struct net *net, unsigned long *cursor,
+		      int (*visit)(struct csid_sid *sid, void *arg), void *arg);
 int csid_sid_size(const struct csid_sid *sid);
 int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid);
 

@@ -22,6 +22,7 @@
 
 #define SEG6_CSID_GENL_NAME		"seg6_csid"
 #define SEG6_CSID_GENL_VERSION		1
+#define SEG6_CSID_MCGRP_EVENTS		"events"
 
 #define SEG6_CSID_MAX_SEGS		127
 #define SEG6_CSID_MAX_CACHESIZE		1048576
@@ -58,11 +59,21 @@ enum seg6_csid_inner {
 	SEG6_CSID_INNER_ETHERNET	= 143,
 };
 
+/* What a proxy does with the packets that are routed to it. */
+enum seg6_csid_state {
+	SEG6_CSID_STATE_ACTIVE,		/* sends them to its service */
+	SEG6_CSID_STATE_DROP,
+	SEG6_CSID_STATE_BYPASS,		/* acts as an End of its flavor */
+};
+
 /*
  * Nested in RTA_ENCAP. A dump holds what the request held, and also the
  * defaults of LBLEN, NFLEN, IIF and INNER where they apply. There, OIF or IIF
  * is 0 once its device has left the namespace. A request may hold the two
  * status attributes, so that a dump can be replayed; they set nothing.
+ *
+ * STATE is left out of a dump while it is ACTIVE. A proxy that starts in another
+ * state may have an OIF or IIF of 0, and then cannot be made active.
  */
 enum {
 	SEG6_CSID_ATTR_ACTION = 32,	/* u32, enum seg6_csid_action */
@@ -88,6 +99,7 @@ enum {
 	SEG6_CSID_ATTR_TABLE,		/* u32 */
 	SEG6_CSID_ATTR_COUNTERS,	/* status: nest of SEG6_CSID_CNT_* */
 	SEG6_CSID_ATTR_STANDBY,		/* status: flag, does not hold its iif */
+	SEG6_CSID_ATTR_STATE,		/* u32, enum seg6_csid_state */
 
 	__SEG6_CSID_ATTR_MAX,
 };
@@ -155,27 +167,86 @@ enum seg6_csid_drop {
 	SEG6_CSID_DROP_STANDBY,
 	SEG6_CSID_DROP_OFFLOAD,		/* GSO or checksum state is unusable */
 	SEG6_CSID_DROP_NO_MEMORY,
+	SEG6_CSID_DROP_SERVICE_DOWN,	/* SEG6_CSID_STATE_DROP */
 
 	__SEG6_CSID_DROP_MAX,
 };
 
 #define SEG6_CSID_DROP_MAX (__SEG6_CSID_DROP_MAX - 1)
 
-/* Generic netlink commands. */
+/*
+ * Generic netlink commands, which seg6_csid.yaml describes in full. They see the
+ * SIDs that the FIB prefers for their prefix, and name one by PREFIX, PREFIX_LEN
+ * and TABLE (by default the main one). GET_INFO, GET_SID and the events need no
+ * privilege; the rest need CAP_NET_ADMIN over the namespace.
+ */
 enum {
 	SEG6_CSID_CMD_UNSPEC,
-	SEG6_CSID_CMD_GET_INFO,		/* needs no privilege */
+	SEG6_CSID_CMD_GET_INFO,
+	SEG6_CSID_CMD_GET_SID,		/* one, or a dump of all */
+	SEG6_CSID_CMD_SET_STATE,	/* keeps the counters and the cache */
+	SEG6_CSID_CMD_GET_CACHE,	/* a dump, of one SID's or of all */
+	SEG6_CSID_CMD_FLUSH_CACHE,	/* of one SID or of all; replies COUNT */
+	SEG6_CSID_CMD_EVENT,
 
 	__SEG6_CSID_CMD_MAX,
 };
 
 #define SEG6_CSID_CMD_MAX (__SEG6_CSID_CMD_MAX - 1)
 
+/* Each kind of cache entry, and its attributes besides the SID and IDLE_MS. */
+enum seg6_csid_entry {
+	SEG6_CSID_ENTRY_HEADER,		/* HEADER */
+	SEG6_CSID_ENTRY_FLOW,		/* HEADER, ETHERTYPE, SADDR, DADDR; any
+					 * VLANs; for IP: PROTO, SPORT, DPORT
+					 */
+	SEG6_CSID_ENTRY_DATAGRAM,	/* the same, with FRAGMENT_ID for the last three */
+	SEG6_CSID_ENTRY_CHAIN,		/* NEXT, SEGMENTS_LEFT, SEGMENT_LIST; with
+					 * "cache flow": SADDR, FLOW_LABEL
+					 */
+	SEG6_CSID_ENTRY_LATEST_SRH,	/* SRH; NEXT unless no segments are left */
+};
+
+enum seg6_csid_event {
+	SEG6_CSID_EVENT_DROP,		/* with DROP_REASON */
+	SEG6_CSID_EVENT_LEARNED,
+	SEG6_CSID_EVENT_OVERWRITTEN,
+	SEG6_CSID_EVENT_STATE,		/* with STATE; never suppressed */
+};
+
 /* Generic netlink attributes. */
 enum {
 	SEG6_CSID_A_UNSPEC,
 	SEG6_CSID_A_VERSION,		/* string, the module's release */
 	SEG6_CSID_A_ENCAP_TYPE,		/* u16, LWTUNNEL_ENCAP_* */
+	SEG6_CSID_A_PREFIX,		/* struct in6_addr */
+	SEG6_CSID_A_PREFIX_LEN,		/* u32 */
+	SEG6_CSID_A_TABLE,		/* u32, of the route */
+	SEG6_CSID_A_METRIC,		/* u32, of the route */
+	SEG6_CSID_A_ENCAP,		/* nest of SEG6_CSID_ATTR_* */
+	SEG6_CSID_A_STATE,		/* u32, enum seg6_csid_state */
+	SEG6_CSID_A_COUNT,		/* u32, entries */
+
+	SEG6_CSID_A_ENTRY,		/* u32, enum seg6_csid_entry */
+	SEG6_CSID_A_IDLE_MS,		/* u32, up to a second too high */
+	SEG6_CSID_A_HEADER,		/* an IPv6 header and its extension headers */
+	SEG6_CSID_A_SRH,		/* struct ipv6_sr_hdr */
+	SEG6_CSID_A_NEXT,		/* struct in6_addr */
+	SEG6_CSID_A_SEGMENTS_LEFT,	/* u32 */
+	SEG6_CSID_A_SEGMENT_LIST,	/* struct in6_addr[], as on the wire */
+	SEG6_CSID_A_FLOW_LABEL,		/* u32 */
+	SEG6_CSID_A_ETHERTYPE,		/* u32 */
+	SEG6_CSID_A_VLAN,		/* u32, once for each tag, outermost first */
+	SEG6_CSID_A_SADDR,		/* an IPv4, IPv6 or MAC address, by size */
+	SEG6_CSID_A_DADDR,		/* the same */
+	SEG6_CSID_A_PROTO,		/* u32 */
+	SEG6_CSID_A_SPORT,		/* u32 */
+	SEG6_CSID_A_DPORT,		/* u32 */
+	SEG6_CSID_A_FRAGMENT_ID,	/* u32 */
+
+	SEG6_CSID_A_EVENT,		/* u32, enum seg6_csid_event */
+	SEG6_CSID_A_DROP_REASON,	/* u32, enum seg6_csid_drop */
+	SEG6_CSID_A_SUPPRESSED,		/* u32, this SID's events since its last */
 
 	__SEG6_CSID_A_MAX,
 };
