@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-#   make [KVER=release]    build/RELEASE/seg6_csid.ko and build/bin/ip
+#   make [KVER=release]    build/RELEASE/seg6_csid.ko and build/bin/{ip,csidctl,csidd}
 #   make install           honours DESTDIR and PREFIX
 #   make demo              run a service chain in a VM [KERNEL=6.1]
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
@@ -39,13 +39,14 @@ UAPI := include/uapi/linux/seg6_csid.h
 .PHONY: all module ip install demo test test-debug fuzz vm lint clean distclean
 .DELETE_ON_ERROR:
 
-all: module ip
+all: module ip tools
 module: build/$(KVER)/seg6_csid.ko
 ip: build/bin/ip
 
 # Programs that print KTAP and need no VM. make test builds, runs and counts them.
 HOST_TESTS :=
 include selftests/host/rules.mk
+include userspace/rules.mk
 
 # Before 6.13, Kbuild writes beside the sources, so it gets a tree of links.
 build/%/seg6_csid.ko: Kbuild $(wildcard kernel/*.[ch]) $(UAPI)
@@ -71,20 +72,23 @@ install: all
 		$(DESTDIR)/lib/modules/$(KVER)/updates/seg6_csid.ko
 	install -D -m 644 $(UAPI) $(DESTDIR)$(PREFIX)/include/linux/seg6_csid.h
 	install -D build/bin/ip $(DESTDIR)$(PREFIX)/lib/seg6_csid/ip
-	$(if $(DESTDIR),,depmod $(KVER))
+	DESTDIR=$(DESTDIR) cmake --install build/userspace
+	$(if $(DESTDIR),,depmod $(KVER) && ldconfig)
 
 demo:
 	@.ci/install build vm
+	@$(MAKE) -s tools
 	@selftests/vm/run --kernel $(KERNEL) -- selftests/demo/chain.py
 
 test:
 	@.ci/install build vm
-	@$(MAKE) -s $(HOST_TESTS)
+	@$(MAKE) -s tools $(HOST_TESTS)
 	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
 		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
 
 test-debug:
 	@.ci/install build vm debug
+	@$(MAKE) -s tools
 	@selftests/vm/run-tests --kernel debug $(TESTS)
 
 fuzz:
@@ -96,6 +100,7 @@ fuzz:
 
 vm:
 	@.ci/install build vm
+	@$(MAKE) -s tools
 	@selftests/vm/run --kernel $(KERNEL) --cpus 2
 
 lint:
