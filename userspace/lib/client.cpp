@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <csid/client.hpp>
+
+#include "lib/codec.hpp"
+#include "lib/lookup.hpp"
+
+#include <linux/netlink.h>
+#include <linux/seg6_csid.h>
+
+#include <map>
+#include <set>
+
+namespace csid {
+
+struct Client::Impl {
+    netlink::Socket routing{NETLINK_ROUTE};
+    netlink::Socket generic{NETLINK_GENERIC};
+    lookup::Module module = lookup::find_module(generic);
+
+    [[nodiscard]] netlink::Request command(std::uint8_t number,
+                                           const std::optional<SidKey>& sid = std::nullopt) const {
+        return codec::encode_command(module.family, number, sid);
+    }
+
+    void create(const Route& route, std::uint16_t flags) {
+        const auto index_of = [this](const std::string& name) {
+            return lookup::device_index(routing, name);
+        };
+        routing.request(codec::encode_new_route(route, flags, module.info.encap_type, index_of));
+    }
+
+    /// That of the SID in use at `key`, if there is one.
+    std::optional<std::uint32_t> metric_in_use(const SidKey& key) {
+        std::optional<std::uint32_t> metric;
+        try {
+            generic.request(
+                command(SEG6_CSID_CMD_GET_SID, key), [&](const netlink::Message& reply) {
+                    metric =
+                        codec::command_attributes(reply).require<std::uint32_t>(SEG6_CSID_A_METRIC);
+                });
+        } catch (const Error& error) {
+            if (error.code() != std::errc::no_such_file_or_directory) {
+                throw;
+            }
+        }
+        return metric;
+    }
+
+    /// The kernel deletes the first route that matches, whatever its encap.
+    bool first_match_is_sid(const codec::RouteId& id) {
+        if (metric_in_use(id.key) == id.metric) {
+            return true;
+        }
+        const codec::DeviceName nameless = [](std::uint32_t) { return std::string(); };
+        std::optional<bool> is_sid;
+        netlink::retry_interrupted([&] {
+            return routing.dump(codec::encode_route_dump(), [&](const netlink::Message& route) {
+                if (!is_sid && codec::decode_route_id(route) == id) {
+                    is_sid =
+                        codec::decode_route(route, module.info.encap_type, nameless).has_value();
+                }
+            });
+        });
+        return is_sid.value_or(false);
+    }
+
+    /// May lack those that change meanwhile.
+    std::set<SidKey> keys_in_use() {
+        std::set<SidKey> keys;
+        static_cast<void>(
+            generic.dump(command(SEG6_CSID_CMD_GET_SID), [&](const netlink::Message& sid) {
+                const auto attributes = codec::command_attributes(sid);
+                if (codec::decode_action(attributes.nested(SEG6_CSID_A_ENCAP))) {
+                    keys.insert(codec::decode_key(attributes));
+                }
+            }));
+        return keys;
+    }
+};
+
+Client::Client() : impl_(std::make_unique<Impl>()) {}
+Client::~Client() = default;
+Client::Client(Client&& other) noexcept = default;
+Client& Client::operator=(Client&& other) noexcept = default;
+
+const ModuleInfo& Client::info() const { return impl_->module.info; }
+
+void Client::add(const Route& route) {
+    try {
+        impl_->create(route, NLM_F_CREATE | NLM_F_EXCL);
+    } catch (const Error& error) {
+        // The kernel has no sentence for this one.
+        if (error.what() == std::generic_category().message(EEXIST)) {
+            throw Error(error.code(), "A route with that prefix, table and metric exists already");
+        }
+        throw;
+    }
+}
+
+void Client::replace(const Route& route) { impl_->create(route, NLM_F_CREATE | NLM_F_REPLACE); }
+
+void Client::remove(const Route& route) {
+    const codec::RouteId id = codec::id_of(route);
+    if (impl_->first_match_is_sid(id)) {
+        try {
+            impl_->routing.request(codec::encode_delete_route(id));
+            return;
+        } catch (const Error& error) {
+            if (error.code() != std::errc::no_such_process) {
+                throw;
+            }
+        }
+    }
+    throw Error(std::errc::no_such_process, "No SID has that prefix, table, metric and protocol");
+}
+
+void Client::set_state(const SidKey& sid, State state) {
+    netlink::Request request = impl_->command(SEG6_CSID_CMD_SET_STATE, sid);
+    request.put(SEG6_CSID_A_STATE, codec::encode_state(state));
+    impl_->generic.request(std::move(request));
+}
+
+// When any route of a table changes during a dump, IPv6 finds its place again by
+// counting, so it repeats or skips routes, and does not set NLM_F_DUMP_INTR. The
+// module's own list tells whether a SID was skipped; a further dump fills the gap.
+std::vector<RouteStatus> Client::list() {
+    const codec::DeviceName name_of = lookup::device_names(impl_->routing);
+    std::set<SidKey> awaited = impl_->keys_in_use();
+    std::map<codec::RouteId, RouteStatus> found;
+
+    const netlink::Handler collect = [&](const netlink::Message& message) {
+        if (auto status = codec::decode_route(message, info().encap_type, name_of)) {
+            const codec::RouteId id = codec::id_of(status->route);
+            awaited.erase(id.key);
+            found.insert_or_assign(id, std::move(*status));
+        }
+    };
+    netlink::retry_interrupted([&] {
+        const bool consistent = impl_->routing.dump(codec::encode_route_dump(), collect);
+        std::erase_if(awaited, [&](const SidKey& key) { return !impl_->metric_in_use(key); });
+        return consistent && awaited.empty();
+    });
+
+    std::vector<RouteStatus> routes;
+    routes.reserve(found.size());
+    for (auto& entry : found) {
+        routes.push_back(std::move(entry.second));
+    }
+    return routes;
+}
+
+std::vector<RouteStatus> Client::in_use() {
+    const codec::DeviceName name_of = lookup::device_names(impl_->routing);
+    std::vector<RouteStatus> sids;
+    const netlink::Handler collect = [&](const netlink::Message& message) {
+        if (auto status = codec::decode_sid_in_use(message, name_of)) {
+            sids.push_back(std::move(*status));
+        }
+    };
+    netlink::retry_interrupted([&] {
+        sids.clear();
+        return impl_->generic.dump(impl_->command(SEG6_CSID_CMD_GET_SID), collect);
+    });
+    return sids;
+}
+
+bool Client::for_each_cache_entry(const std::optional<SidKey>& sid,
+                                  const std::function<void(const CacheEntry&)>& visit) {
+    return impl_->generic.dump(impl_->command(SEG6_CSID_CMD_GET_CACHE, sid),
+                               [&](const netlink::Message& message) {
+                                   if (const auto entry = codec::decode_cache_entry(message)) {
+                                       visit(*entry);
+                                   }
+                               });
+}
+
+std::size_t Client::flush_cache(const std::optional<SidKey>& sid) {
+    std::size_t count = 0;
+    impl_->generic.request(
+        impl_->command(SEG6_CSID_CMD_FLUSH_CACHE, sid), [&](const netlink::Message& reply) {
+            count = codec::command_attributes(reply).require<std::uint32_t>(SEG6_CSID_A_COUNT);
+        });
+    return count;
+}
+
+}  // namespace csid
