@@ -510,12 +510,11 @@ unsigned int csid_cache_entries(const struct csid_cache *cache)
 			      !!rcu_access_pointer(cache->single.value);
 }
 
-/* Returns how many entries there were. */
+/* Returns how many values there were. */
 unsigned int csid_cache_flush(struct csid_cache *cache)
 {
-	unsigned int entries = csid_cache_entries(cache);
+	unsigned int entries = READ_ONCE(cache->count) + swap_single(cache, NULL);
 
-	swap_single(cache, NULL);
 	sweep_entries(cache, true);
 	return entries;
 }

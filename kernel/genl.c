@@ -3,6 +3,7 @@
 #include <linux/module.h>
 
 #include "claim.h"
+#include "compat.h"
 #include "event.h"
 #include "genl.h"
 #include "genl_cache.h"
@@ -16,6 +17,22 @@ int csid_genl_put_key(struct sk_buff *msg, const struct csid_route_key *key)
 	    nla_put_u32(msg, SEG6_CSID_A_TABLE, key->table))
 		return -EMSGSIZE;
 	return 0;
+}
+
+bool csid_genl_names_sid(struct nlattr **attrs)
+{
+	return attrs && (attrs[SEG6_CSID_A_PREFIX] || attrs[SEG6_CSID_A_PREFIX_LEN] ||
+			 attrs[SEG6_CSID_A_TABLE]);
+}
+
+/* Before and after each part of a dump over all SIDs, so that netlink flags it
+ * as interrupted: a SID that is replaced can move to either side of the cursor.
+ */
+void csid_genl_note_generation(struct netlink_callback *cb)
+{
+	cb->seq = csid_claim_generation(sock_net(cb->skb->sk));
+	if (!cb->prev_seq)
+		cb->prev_seq = cb->seq;
 }
 
 /* Under RCU. Returns the SID that a request names, or an ERR_PTR(). */
@@ -140,9 +157,14 @@ static int dump_sids(struct sk_buff *msg, struct netlink_callback *cb)
 	struct net *net = sock_net(msg->sk);
 	int err;
 
-	/* A SID that is replaced can move to either side of the cursor. */
-	cb->seq = csid_claim_generation(net);
+	if (csid_genl_names_sid(csid_dump_attrs(cb))) {
+		NL_SET_ERR_MSG(cb->extack, "A dump lists all SIDs, and takes no attributes");
+		return -EINVAL;
+	}
+
+	csid_genl_note_generation(cb);
 	err = csid_sid_for_each(net, (unsigned long *)&cb->args[0], dump_sid, &dump);
+	csid_genl_note_generation(cb);
 	return err && msg->len ? msg->len : err;
 }
 

@@ -37,8 +37,7 @@ static int start_selection(struct selection *selection, struct net *net,
 	struct csid_sid *sid;
 
 	*selection = (struct selection) { .net = net };
-	if (!attrs || (!attrs[SEG6_CSID_A_PREFIX] && !attrs[SEG6_CSID_A_PREFIX_LEN] &&
-		       !attrs[SEG6_CSID_A_TABLE]))
+	if (!csid_genl_names_sid(attrs))
 		return 0;
 
 	selection->only_one = true;
@@ -200,6 +199,7 @@ static int dump_item(const struct csid_cache_item *item, void *arg)
 		return -EMSGSIZE;
 	}
 
+	genl_dump_check_consistent(dump->cb, header);
 	genlmsg_end(dump->msg, header);
 	return 0;
 }
@@ -219,6 +219,8 @@ int csid_genl_cache_start(struct netlink_callback *cb)
 		return err;
 	}
 
+	if (!dump->selection.only_one)
+		csid_genl_note_generation(cb);
 	dump->cb = cb;
 	cb->args[0] = (long)dump;
 	cb->min_dump_alloc = CSID_MAX_HEADERS_LEN + NLMSG_DEFAULT_SIZE;
@@ -236,6 +238,8 @@ int csid_genl_cache_dump(struct sk_buff *msg, struct netlink_callback *cb)
 		if (!dump->walk.cache) {
 			struct csid_cache *cache = next_cache(&dump->selection);
 
+			if (!dump->selection.only_one)
+				csid_genl_note_generation(cb);
 			if (!cache)
 				return 0;
 			csid_cache_walk_enter(&dump->walk, cache);

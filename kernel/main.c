@@ -70,6 +70,8 @@ destroy_workqueue:
 static void __exit csid_exit(void)
 {
 	csid_route_exit();
+	/* First for SIDs, which send events; then for caches that requests held. */
+	finish_deferred_frees();
 	csid_genl_exit();
 	finish_deferred_frees();
 	csid_sid_exit();

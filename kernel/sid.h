@@ -71,7 +71,7 @@ struct csid_sid {
 	struct rhash_head node;
 	struct csid_route_key key;
 
-	struct ratelimit_state event_limit;
+	struct ratelimit_state event_limit ____cacheline_aligned_in_smp;
 	atomic_t events_suppressed;
 
 	struct net *net;

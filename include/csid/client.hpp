@@ -59,8 +59,8 @@ public:
     [[nodiscard]] std::vector<RouteStatus> in_use();
 
     /// Visits the entries of one SID's cache, or of all, in constant memory.
-    /// Returns false if a cache was resized meanwhile, so that some entries
-    /// may have come twice. `visit` must not use this client.
+    /// Returns false if a cache was resized or a SID changed meanwhile, so that
+    /// entries may have come twice or not at all. `visit` must not use this client.
     bool for_each_cache_entry(const std::optional<SidKey>& sid,
                               const std::function<void(const CacheEntry&)>& visit);
     /// Returns how many entries went.
