@@ -8,9 +8,13 @@ from .ktap import Skip
 _COLLECTION = Path(__file__).resolve().parent.parent
 
 
-def project_text(path):
-    """The text of a file, given its path from the top of the project."""
+def project_file(path):
+    """Where a file is, given its path from the top of the project."""
     for place in _COLLECTION.parent / path, _COLLECTION / Path(path).name:
         if place.exists():
-            return place.read_text()
+            return place
     raise Skip(f"needs {path}")
+
+
+def project_text(path):
+    return project_file(path).read_text()
