@@ -245,6 +245,11 @@ def no_memory(lab):
     lab.expect([], {sid: {"received": 1, "drop_no_memory": 1}})
 
 
+@cause
+def service_down(lab):
+    DYNAMIC.add(lab, "state drop").drops(GOOD, "service_down")
+
+
 @cases(list(CAUSES))
 def counted_and_traced(lab, reason):
     traced, _ = documented()[reason]

@@ -35,7 +35,7 @@ COUNTERS = ("received returned to_service_packets to_service_bytes from_service_
 DROPS = ("malformed header_limit bad_srh routing_type hop_limit hmac upper_layer fragment "
          "auth_header wrong_type bad_inner ecn no_final_address packed_final no_cache conflict "
          "too_big no_route no_source link_down forwarding_off scope ipsec_policy filtered loop "
-         "standby offload no_memory").split()
+         "standby offload no_memory service_down").split()
 
 # The prefix, and the SID as it is shown. Between them: every action and option.
 SIDS = [
@@ -52,9 +52,9 @@ SIDS = [
     (PLAIN, f"End.AM {SERVICE} caching"),
     (NEXT, f"End.AM.NEXT-CSID lblen 40 nflen 8 {SERVICE} cachesize 16"),
     (REPLACE, f"End.AM.REPLACE-CSID lblen 48 nflen 32 {SERVICE} cache flow"),
-    (PLAIN, f"End.AMN {SERVICE}"),
+    (PLAIN, f"End.AMN {SERVICE} state drop"),
     (NEXT, f"End.AMN.NEXT-CSID lblen 32 nflen 16 {SERVICE} caching"),
-    (REPLACE, f"End.AMN.REPLACE-CSID lblen 48 nflen 32 {SERVICE}"),
+    (REPLACE, f"End.AMN.REPLACE-CSID lblen 48 nflen 32 {SERVICE} state bypass"),
 ]
 
 
@@ -202,6 +202,7 @@ def table_and_hoplimit_of_sid_and_route_stay_apart(lab):
                     PROXY_SHOWN),
     "letter case": (NEXT, f"action eND.ad.Next-Csid {SERVICE}", PROXY_SHOWN),
     "count": (NEXT, f"count action {PROXY}", PROXY_SHOWN),
+    "state active": (NEXT, f"action {PROXY} state active", PROXY_SHOWN),
     "flavors first": (NEXT, f"flavors NEXT-CSID {SERVICE} action End.AD", PROXY_SHOWN),
     "flavor said twice": (NEXT, f"action {PROXY} flavors next-csid", PROXY_SHOWN),
     "End.AS flavors": (NEXT, f"srh segs ::1:2 action End.AS flavors next-csid {SERVICE}",
@@ -247,6 +248,7 @@ def replace_changes_the_sid(lab):
     "nh6": ("End.AM nh6 any", '"nh6" needs an IPv6 address'),
     "lladdr": ("End.AM lladdr 02:00:00:00:00:00:01", '"lladdr" needs an Ethernet address'),
     "inner": (f"{PROXY} inner mpls", '"inner" needs ipv4, ipv6 or ethernet'),
+    "state": (f"{PROXY} state up", '"state" needs active, drop or bypass'),
     "cache": (f"{PROXY} cache all", '"cache" needs the word "flow"'),
     "table": (f"{PROXY} table nonesuch", '"table" needs the name or number'),
     "srh": ("End.AS srh mode encap", '"srh" needs the word "segs"'),
@@ -318,6 +320,17 @@ def line_with_a_lost_device_is_accepted_by_del(lab):
     line = sid_line(PLAIN, "End.AM nh4 10.0.1.2 oif n/a iif n/a", ROUTE_SHOWN)
     show = f"route show {PLAIN}"
     check_equal(batch(lab, [show, f"route del {line}", show]), [line])
+
+
+@cases(["drop", "bypass"])
+def line_with_a_lost_device_is_accepted_by_add_in_state(lab, state):
+    lab.ip("link add short type dummy")
+    lab.sid(PLAIN, f"End.AM nh4 10.0.1.2 oif short state {state}")
+    lab.ip("link del short")
+    lab.proxy.restart_ip()
+    line = sid_line(PLAIN, f"End.AM nh4 10.0.1.2 oif n/a iif n/a state {state}", ROUTE_SHOWN)
+    show = f"route show {PLAIN}"
+    check_equal(batch(lab, [show, f"route del {line}", f"route add {line}", show]), [line] * 2)
 
 
 @case
@@ -403,10 +416,10 @@ def every_counter_and_drop_reason_has_its_name(lab):
 
 @case
 def numbers_from_a_newer_module_are_shown(lab):
-    encap = (attr(rtnl.ACTION, 999) + attr(rtnl.INNER, 137) + attr(900, 1) +
+    encap = (attr(rtnl.ACTION, 999) + attr(rtnl.INNER, 137) + attr(rtnl.STATE, 9) + attr(900, 1) +
              attr(rtnl.COUNTERS, u64(901, 5) + attr(2, u64(902, 6))))
     check_equal(text(lab, "-s route showdump", dump_of((9, encap))), [
-        sid_line(NEXT, "999 inner 137 unknown_attr 900", "dev lo"),
+        sid_line(NEXT, "999 inner 137 state 9 unknown_attr 900", "dev lo"),
         "unknown_901 5", "drops unknown_902 6"])
 
 

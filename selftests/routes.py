@@ -68,11 +68,12 @@ OPTIONS = {
     "nh6": "2001:db8:a::2", "lladdr": "02:00:00:00:00:01", "inner": "ipv4",
     "srh segs": "fcbb::1", "tunsrc": TUNSRC, "reduced": "", "hoplimit": "9", "hlmargin": "9",
     "caching": "", "cache flow": "", "cachesize": "9", "cachetimeout": "9", "broadcast": "",
-    "strict": "",
+    "strict": "", "state": "drop",
 }
 FLAVOR = {"lblen", "nflen"}
 NEXT_HOP = {"oif", "nh4", "nh6", "lladdr"}
-DECAPSULATION = {"iif", "inner", "broadcast", "strict"}
+PROXY = {"iif", "state"}
+DECAPSULATION = PROXY | {"inner", "broadcast", "strict"}
 CACHE = {"cache flow", "cachesize", "cachetimeout"}
 
 # A valid SID, and the options that its action has.
@@ -82,8 +83,8 @@ USES = {
     "End.AS": (PLAIN, f"{SERVICE} {SEGS}",
                NEXT_HOP | DECAPSULATION | {"srh segs", "tunsrc", "reduced", "hoplimit"}),
     "End.AD": (PLAIN, SERVICE, NEXT_HOP | DECAPSULATION | CACHE | {"hlmargin"}),
-    "End.AM": (PLAIN, SERVICE, NEXT_HOP | CACHE | {"iif", "caching"}),
-    "End.AMN.NEXT-CSID": (NEXT, SERVICE, FLAVOR | NEXT_HOP | CACHE | {"iif", "caching"}),
+    "End.AM": (PLAIN, SERVICE, NEXT_HOP | PROXY | CACHE | {"caching"}),
+    "End.AMN.NEXT-CSID": (NEXT, SERVICE, FLAVOR | NEXT_HOP | PROXY | CACHE | {"caching"}),
 }
 
 # The SID that holds svc-in, one that cannot join it, and why.
@@ -189,6 +190,12 @@ def device_that_is(lab, example):
                    f"{option} {sentence}")
 
 
+@cases(["n/a state active", "if9999 state drop"])
+def missing_oif(lab, words):
+    check_says(refusal(lab, f"route add {line(NEXT, f'{AD} nh4 10.0.1.2 oif {words}')}"),
+               "oif names no device")
+
+
 @cases(list(RANGES))
 def range_of(lab, option):
     action, least, most = RANGES[option]
@@ -232,6 +239,8 @@ END = attr(rtnl.ACTION, 101)
     "huge list": (END + attr(rtnl.SEGS, address("fcbb::") * 4000), "has 4000 entries"),
     "unknown inner": (attr(rtnl.ACTION, 182) + attr(rtnl.OIF, 2) + attr(rtnl.INNER, 256 + 4),
                       "inner must be ipv4, ipv6 or ethernet"),
+    "unknown state": (attr(rtnl.ACTION, 182) + attr(rtnl.OIF, 2) + attr(rtnl.INNER, 143) +
+                      attr(rtnl.STATE, 3), "state must be active, drop or bypass"),
 })
 def raw(lab, example):
     encap, sentence = example
@@ -240,7 +249,7 @@ def raw(lab, example):
 
 @cases({"action": (rtnl.ACTION, 4), "oif": (rtnl.OIF, 4), "nh4": (rtnl.NH4, 4),
         "nh6": (rtnl.NH6, 16), "lladdr": (rtnl.LLADDR, 6), "tunsrc": (rtnl.TUNSRC, 16),
-        "table": (rtnl.TABLE, 4), "strict": (rtnl.STRICT, 0)})
+        "table": (rtnl.TABLE, 4), "strict": (rtnl.STRICT, 0), "state": (rtnl.STATE, 4)})
 def wrong_size_of(lab, attribute):
     kind, size = attribute
     for wrong in {0, max(size - 1, 0), size + 1} - {size}:
