@@ -13,6 +13,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace csid::config {
@@ -20,6 +21,14 @@ namespace csid::config {
 /// The route protocol numbers that tell whose a route is.
 inline constexpr std::uint8_t apply_protocol = 202;
 inline constexpr std::uint8_t daemon_protocol = 203;
+
+/// What a proxy holds: an iif, for one type of traffic.
+using ReturnPlace = std::pair<std::string, Inner>;
+
+[[nodiscard]] ReturnPlace return_place_of(const Sid& proxy);
+
+/// It is a proxy whose oif or iif has gone.
+[[nodiscard]] bool has_lost_a_device(const Route& listed);
 
 struct Change {
     enum class Kind { add, replace, set_state, remove };
