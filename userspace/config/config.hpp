@@ -4,13 +4,21 @@
 
 #include <csid/sid.hpp>
 
+#include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 namespace csid::config {
+
+inline constexpr std::size_t max_file_bytes = std::size_t{16} << 20;
+/// In these two, an alias counts as all that it stands for.
+inline constexpr std::size_t max_nesting = 32;
+inline constexpr std::size_t max_values = 2'000'000;
 
 enum class OnFailure { drop, bypass, withdraw };
 
@@ -26,8 +34,10 @@ struct Proxy {
 
 struct Config {
     std::vector<Proxy> proxies;
+    /// Doubts about a file that was accepted, each as "FILE:LINE:COLUMN: doubt".
+    std::vector<std::string> warnings;
 
-    bool operator==(const Config&) const = default;
+    bool operator==(const Config& other) const { return proxies == other.proxies; }
 };
 
 /// what() is "FILE:LINE:COLUMN: cause". Line and column are 0, and left out,
@@ -45,6 +55,15 @@ public:
 /// These refuse all that the kernel would, but for devices that are missing.
 [[nodiscard]] Config read_file(const std::filesystem::path& path);
 [[nodiscard]] Config parse(std::string_view bytes, const std::string& file_name);
+
+/// A key of an entry, and its value.
+struct Setting {
+    std::string_view key;
+    std::variant<bool, std::uint32_t, std::string, std::vector<std::string>> value;
+};
+
+/// What a file has to say for this entry, in the order in which it is written.
+[[nodiscard]] std::vector<Setting> to_settings(const Proxy& proxy);
 
 /// Text that parse() takes back.
 [[nodiscard]] std::string to_yaml(const Config& config);

@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "config/entry.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <functional>
+
+namespace csid::config {
+namespace {
+
+constexpr std::string_view merge_key = "<<";
+
+struct EntryKey {
+    std::string_view name;
+    void (*read)(const Field& field, Proxy& proxy);
+};
+
+template <auto member, auto reading>
+void read_option(const Field& field, Proxy& proxy) {
+    proxy.route.sid.*member = std::invoke(reading, field);
+}
+
+template <auto member>
+void read_numeric_option(const Field& field, Proxy& proxy) {
+    proxy.route.sid.*member = field.number();
+}
+
+void read_cache_option(const Field& field, Proxy& proxy) {
+    static const std::array<std::string, 1> words{"flow"};
+    proxy.route.sid.cache_flow = field.choice(words) == 0;
+}
+
+constexpr auto entry_keys = std::to_array<EntryKey>({
+    {"sid", read_option<&Sid::prefix, &Field::prefix>},
+    {"action", read_option<&Sid::action, &Field::action>},
+    {"oif", read_option<&Sid::oif, &Field::device>},
+    {"iif", read_option<&Sid::iif, &Field::device>},
+    {"nh4", read_option<&Sid::nh4, &Field::ipv4>},
+    {"nh6", read_option<&Sid::nh6, &Field::ipv6>},
+    {"lladdr", read_option<&Sid::lladdr, &Field::mac>},
+    {"lblen", read_numeric_option<&Sid::lblen>},
+    {"nflen", read_numeric_option<&Sid::nflen>},
+    {"inner", read_option<&Sid::inner, &Field::inner>},
+    {"segs", read_option<&Sid::segs, &Field::segments>},
+    {"tunsrc", read_option<&Sid::tunsrc, &Field::ipv6>},
+    {"reduced", read_option<&Sid::reduced, &Field::flag>},
+    {"hoplimit", read_numeric_option<&Sid::hoplimit>},
+    {"hlmargin", read_numeric_option<&Sid::hlmargin>},
+    {"caching", read_option<&Sid::caching, &Field::flag>},
+    {"cache", read_cache_option},
+    {"cachesize", read_numeric_option<&Sid::cachesize>},
+    {"cachetimeout", read_numeric_option<&Sid::cachetimeout>},
+    {"broadcast", read_option<&Sid::broadcast, &Field::flag>},
+    {"strict", read_option<&Sid::strict, &Field::flag>},
+    {"table", read_option<&Sid::table, &Field::table>},
+    {"dev", [](const Field& field, Proxy& proxy) { proxy.route.dev = field.device(); }},
+    {"metric", [](const Field& field, Proxy& proxy) { proxy.route.metric = field.number(1); }},
+    {"route-table", [](const Field& field, Proxy& proxy) { proxy.route.table = field.table(); }},
+    {"on-failure", [](const Field& field, Proxy& proxy) { proxy.on_failure = field.on_failure(); }},
+    // Counters are always on.
+    {"count", [](const Field& field, Proxy& /*proxy*/) { static_cast<void>(field.flag()); }},
+    // Left for settle_action(), as it may come before the action.
+    {"flavors", [](const Field& /*field*/, Proxy& /*proxy*/) {}},
+});
+
+const EntryKey* find_entry_key(std::string_view name) {
+    for (const EntryKey& key : entry_keys) {
+        if (key.name == name) {
+            return &key;
+        }
+    }
+    return nullptr;
+}
+
+std::vector<std::string> entry_key_names() {
+    std::vector<std::string> names;
+    names.reserve(entry_keys.size());
+    for (const EntryKey& key : entry_keys) {
+        names.emplace_back(key.name);
+    }
+    return names;
+}
+
+}  // namespace
+
+bool is_entry_key(std::string_view key) { return find_entry_key(key) != nullptr; }
+
+Entry::Entry(const Source& source, const Node& mapping) : source_(source), mapping_(mapping) {
+    fields_.reserve(mapping.items.size() / 2);
+    gather(mapping);
+}
+
+// The first to give a key wins, so a mapping's own keys go before its merges.
+// NOLINTNEXTLINE(misc-no-recursion): no deeper than max_nesting
+void Entry::gather(const Node& mapping) {
+    const auto items = mapping.items;
+    for (std::size_t i = 0; i < items.size(); i += 2) {
+        const Node& key = items[i];
+        if (key.text != merge_key && !is_entry_key(key.text)) {
+            throw unknown_key(source_, key, entry_key_names());
+        }
+        for (std::size_t earlier = 0; earlier < i; earlier += 2) {
+            if (items[earlier].text == key.text) {
+                throw repeated_key(source_, key, items[earlier]);
+            }
+        }
+        if (key.text != merge_key && !has(key.text)) {
+            fields_.emplace_back(source_, key, items[i + 1]);
+        }
+    }
+    for (std::size_t i = 0; i < items.size(); i += 2) {
+        if (items[i].text == merge_key) {
+            merge(items[i], items[i + 1]);
+        }
+    }
+}
+
+// NOLINTNEXTLINE(misc-no-recursion)
+void Entry::merge(const Node& key, const Node& value) {
+    for (const Node& each : value.kind == Node::Kind::list ? value.items : std::span(&value, 1)) {
+        if (each.kind != Node::Kind::mapping) {
+            throw source_.error(
+                key.offset,
+                "<< must be an alias of a mapping, or a list of them, not " + describe(each));
+        }
+        gather(each);
+    }
+}
+
+const Field* Entry::find(std::string_view key) const {
+    for (const Field& field : fields_) {
+        if (field.key().text == key) {
+            return &field;
+        }
+    }
+    return nullptr;
+}
+
+std::size_t Entry::offset_of(std::string_view key) const {
+    // An anchor always comes before its alias.
+    const Field* const field = find(key);
+    return std::max(mapping_.offset, field != nullptr ? field->key().offset : 0);
+}
+
+FileError Entry::error(std::string_view key, const std::string& cause) const {
+    const Field* const field = find(key);
+    if (field != nullptr && field->key().offset < mapping_.offset) {
+        return source_.error(mapping_.offset, fmt::format("{} ({} comes from line {})", cause, key,
+                                                          source_.line_of(field->key().offset)));
+    }
+    return source_.error(offset_of(key), cause);
+}
+
+Proxy Entry::read() const {
+    Proxy proxy;
+    for (const Field& field : fields_) {
+        find_entry_key(field.key().text)->read(field, proxy);
+    }
+    for (const std::string_view key : {"sid", "action"}) {
+        if (!has(key)) {
+            throw error(key, fmt::format("this entry has no {}", key));
+        }
+    }
+    Sid& sid = proxy.route.sid;
+    settle_action(sid.action);
+    if (has("segs") && sid.segs.empty()) {
+        throw error("segs", "segs must have at least one address");
+    }
+    if (const auto problem = find_problem(sid)) {
+        throw error(problem->option, problem->cause);
+    }
+    if (has("on-failure") && !sid.action.is_proxy()) {
+        throw error("on-failure", fmt::format("on-failure does not apply to {}: it has no service",
+                                              csid::to_string(sid.action)));
+    }
+    check_route(proxy.route);
+    return proxy;
+}
+
+void Entry::settle_action(Action& action) const {
+    if (const Field* const field = find("flavors")) {
+        const Flavor flavor = field->flavor();
+        if (action.flavor != Flavor::none && action.flavor != flavor) {
+            throw error("flavors", "flavors contradicts action " + csid::to_string(action));
+        }
+        action.flavor = flavor;
+    }
+}
+
+void Entry::check_route(const Route& route) const {
+    const std::string& device = route.dev.empty() ? route.sid.oif : route.dev;
+    if (device.empty()) {
+        throw error("dev", csid::to_string(route.sid.action) +
+                               " needs dev, the device that its route is on");
+    }
+    if (device == "lo") {
+        throw error(route.dev.empty() ? "oif" : "dev",
+                    "a route on lo would be a reject route: give another device as dev");
+    }
+}
+
+}  // namespace csid::config

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "config/source.hpp"
+
+#include "config/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace csid::config {
+namespace {
+
+constexpr char32_t byte_order_mark = 0xfeff;
+
+enum class Encoding { utf8, utf16_little, utf16_big };
+
+/// As YAML has it: a file starts with a byte order mark or with ASCII.
+Encoding detect_encoding(std::string_view bytes) {
+    if (bytes.size() < 2) {
+        return Encoding::utf8;
+    }
+    if (bytes.starts_with("\xff\xfe") || (bytes[0] != 0 && bytes[1] == 0)) {
+        return Encoding::utf16_little;
+    }
+    if (bytes.starts_with("\xfe\xff") || (bytes[0] == 0 && bytes[1] != 0)) {
+        return Encoding::utf16_big;
+    }
+    return Encoding::utf8;
+}
+
+bool is_control_character(char32_t character) {
+    return (character < ' ' && character != '\t' && character != '\n' && character != '\r') ||
+           character == 0x7f;
+}
+
+}  // namespace
+
+Source::Source(std::string_view bytes, std::string file_name) : file_name_(std::move(file_name)) {
+    if (bytes.size() > max_file_bytes) {
+        throw FileError(
+            file_name_, 0, 0,
+            fmt::format("the file is larger than the limit of {} MiB", max_file_bytes >> 20));
+    }
+    decode(bytes);
+}
+
+void Source::decode(std::string_view bytes) {
+    const Encoding encoding = detect_encoding(bytes);
+    text_.reserve(bytes.size());
+    char32_t previous = '\n';
+    while (!bytes.empty()) {
+        const auto character = encoding == Encoding::utf8
+                                   ? take_utf8(bytes)
+                                   : take_utf16(bytes, encoding == Encoding::utf16_big);
+        if (!character) {
+            throw error(text_.size(),
+                        encoding == Encoding::utf8
+                            ? fmt::format("byte {:#04x} is not valid UTF-8: save the file as UTF-8",
+                                          static_cast<std::uint8_t>(bytes.front()))
+                            : "half a UTF-16 character: the file is damaged or cut off");
+        }
+        if (*character == 0) {
+            throw error(text_.size(), "a NUL byte: the file is damaged, or not UTF-8 or UTF-16");
+        }
+        if (is_control_character(*character)) {
+            throw error(text_.size(), fmt::format("control character U+{:04X} is not allowed",
+                                                  std::uint32_t{*character}));
+        }
+        // Joining files leaves a mark at the start of a later line.
+        if (*character == byte_order_mark && previous == '\n') {
+            continue;
+        }
+        if (*character != '\n' || previous != '\r') {
+            append_utf8(text_, *character == '\r' ? U'\n' : *character);
+        }
+        previous = *character;
+    }
+}
+
+unsigned Source::line_of(std::size_t offset) const {
+    const auto before = std::string_view(text_).substr(0, offset);
+    return 1 + static_cast<unsigned>(std::ranges::count(before, '\n'));
+}
+
+FileError Source::error(std::size_t offset, const std::string& cause) const {
+    auto before = std::string_view(text_).substr(0, offset);
+    before.remove_prefix(before.rfind('\n') + 1);
+    const auto characters =
+        std::ranges::count_if(before, [](char byte) { return (byte & 0xc0) != 0x80; });
+    return {file_name_, line_of(offset), 1 + static_cast<unsigned>(characters), cause};
+}
+
+}  // namespace csid::config
