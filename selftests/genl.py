@@ -375,7 +375,8 @@ def errnos_after(become, namespace):
             # Never left: become() gives up the right to.
             namespace.__enter__()
             become()
-            client = genl.Client().subscribe()
+            genl.Client().subscribe().close()
+            client = genl.Client()
             os.write(writer, json.dumps({
                 "get-info": errno_of(client.do, "get-info"),
                 "get-sid": errno_of(client.do, "get-sid", PREFIX),
