@@ -148,7 +148,10 @@ static void parse_ethernet(struct reader *r, struct csid_flow *flow)
 	if (!header)
 		return;
 
-	set_addrs(flow, header, 2 * ETH_ALEN);
+	/* A frame has its destination first. */
+	memcpy(flow->key.addrs, header + ETH_ALEN, ETH_ALEN);
+	memcpy(flow->key.addrs + ETH_ALEN, header, ETH_ALEN);
+	flow->key_len = offsetof(struct csid_flow_key, addrs) + 2 * ETH_ALEN;
 	type = read16(header + 2 * ETH_ALEN);
 	flow->network = ETH_HLEN;
 

@@ -235,6 +235,12 @@ int csid_sid_size(const struct csid_sid *sid)
 	       nla_total_size(sizeof(sid->state)) + csid_stats_size();
 }
 
+static bool is_standby(const struct csid_sid *sid)
+{
+	return !READ_ONCE(sid->deleted) &&
+	       !(sid->iif ? READ_ONCE(sid->claimed) : READ_ONCE(sid->preferred));
+}
+
 /* Under RCU. On failure the caller cancels the message. */
 int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid)
 {
@@ -243,8 +249,7 @@ int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid)
 
 	if (state != SEG6_CSID_STATE_ACTIVE && nla_put_u32(msg, SEG6_CSID_ATTR_STATE, state))
 		return -EMSGSIZE;
-	if (sid->iif && !READ_ONCE(sid->claimed) && !READ_ONCE(sid->deleted) &&
-	    nla_put_flag(msg, SEG6_CSID_ATTR_STANDBY))
+	if (is_standby(sid) && nla_put_flag(msg, SEG6_CSID_ATTR_STANDBY))
 		return -EMSGSIZE;
 
 	return csid_config_fill(msg, sid->cfg, csid_port_ifindex(sid->oif),

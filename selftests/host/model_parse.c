@@ -115,7 +115,7 @@ static void take_ipv6(struct csid_flow *flow, const u8 *ip, unsigned int len)
 		if (at + (fragment ? 8 : 2) > len)
 			return;
 		if (fragment) {
-			memcpy(&flow->fragment_id, ip + at + 4, 4);
+			flow->fragment_id = be16(ip + at + 4) * 65536U + be16(ip + at + 6);
 			flow->fragment = be16(ip + at + 2) / 8 ? CSID_LATER_FRAGMENT :
 								 CSID_FIRST_FRAGMENT;
 			if (flow->fragment == CSID_LATER_FRAGMENT)
@@ -134,6 +134,8 @@ static void take_ethernet(struct csid_flow *flow, const u8 *frame, unsigned int 
 	unsigned int at = 12, tags = 0;
 
 	take_addresses(flow, frame, 6);
+	memcpy(flow->key.addrs, frame + 6, 6);
+	memcpy(flow->key.addrs + 6, frame, 6);
 	while ((be16(frame + at) == 0x8100 || be16(frame + at) == 0x88a8) &&
 	       tags < MOST_TAGS && at + 6 <= len) {
 		flow->key.vlans[tags++] = be16(frame + at + 2) % 4096;

@@ -98,7 +98,7 @@ enum {
 	SEG6_CSID_ATTR_STRICT,		/* flag */
 	SEG6_CSID_ATTR_TABLE,		/* u32 */
 	SEG6_CSID_ATTR_COUNTERS,	/* status: nest of SEG6_CSID_CNT_* */
-	SEG6_CSID_ATTR_STANDBY,		/* status: flag, does not hold its iif */
+	SEG6_CSID_ATTR_STANDBY,		/* status: flag, the SID is not in use */
 	SEG6_CSID_ATTR_STATE,		/* u32, enum seg6_csid_state */
 
 	__SEG6_CSID_ATTR_MAX,
