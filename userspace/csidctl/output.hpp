@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+// Text for people.
+#pragma once
+
+#include <csid/sid.hpp>
+#include <nlohmann/json.hpp>
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace csidctl {
+
+/// A plain name as it is; any other in quotes, with \xNN for what a terminal might act on.
+[[nodiscard]] std::string device_label(std::string_view name);
+
+/// The prefix, and its table unless that is the main one.
+[[nodiscard]] std::string sid_label(const csid::SidKey& sid);
+
+/// An object as `ip` would print it: "key value key value,value flag".
+[[nodiscard]] std::string as_keywords(const nlohmann::ordered_json& object);
+
+struct TextColumn {
+    std::string heading;
+    bool numeric = false;
+    bool shown = true;
+};
+
+/// Each row has a cell for every column, shown or not.
+void print_text_table(const std::vector<TextColumn>& columns,
+                      std::vector<std::vector<std::string>> rows);
+
+/// Throws std::system_error if any output has been lost.
+void flush_standard_output();
+
+}  // namespace csidctl
