@@ -18,10 +18,11 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from capture import Capture, Packet
+from daemon import COMMAND, config_text, daemon_running
 from flavors import NEXT_CSID, REPLACE_CSID, Direction, Flavor
 from network import (BLOCKED_PORT, CLIENT, DRAWING, NAT_POOL, OPEN_PORT, RULESETS, SERVER,
                      Network, build_network)
-from node import DemoError, wait_until
+from node import DemoError, Node, wait_until
 
 BUILD = Path(__file__).resolve().parents[2] / "build"
 PINGS = 3
@@ -143,39 +144,46 @@ def knock_on_blocked_port(network: Network) -> None:
             raise DemoError(f"the firewall did not block port {BLOCKED_PORT}")
 
 
-def show_counters(network: Network, flavor: Flavor) -> None:
-    show(f"{'node':8}{'SID':20}{'action':22}{'to service':>10}{'back':>7}{'dropped':>9}")
-    for name, direction, kept_by_service in [("proxy1", flavor.forward, 1),
-                                             ("proxy2", flavor.forward, 0),
-                                             ("proxy2", flavor.reverse, 0),
-                                             ("proxy1", flavor.reverse, -1)]:
-        sid = direction.routes[name].split()[4]
-        route, = network[name].ip_json(f"-6 -s route show {sid}")
+def show_proxies(node: Node, kept_by_service: dict[str, int]) -> None:
+    """Print what csidctl says, and hold each cell against the routes as ip sees them."""
+    table = node.run("csidctl show")
+    show(f"{node.name}# csidctl show\n{table}")
+    headings, *rows = map(str.split, table.splitlines())
+    routes = {route["dst"]: route for route in node.ip_json("-6 -s route show")}
+    expect(f"the SIDs of {node.name}", [row[0] for row in rows], sorted(kept_by_service))
+    for row in rows:
+        sid, route = row[0], routes[row[0]]
         sent = route["counters"]["to_service_packets"]
-        back = route["counters"]["from_service_packets"]
-        drops = route.get("drops", {})
-        show(f"{name:8}{sid:20}{route['action']:22}{sent:10}{back:7}{sum(drops.values()):9}")
-        expect(f"drops at {sid}", drops, {})
         expect(f"{sid} counted the pings and more", sent > PINGS, True)
-        expect(f"packets that the service of {sid} kept", sent - back, kept_by_service)
-    print("\nThe firewall kept one packet, the blocked SYN, and made one, the reset.")
+        expect(f"the row of {sid}", dict(zip(headings, row, strict=True)), {
+            "SID": sid, "ACTION": route["action"], "STATE": "active",
+            "OIF": route["oif"], "IIF": route["iif"],
+            "TO-SVC": str(sent), "FROM-SVC": str(sent - kept_by_service[sid]),
+            "PASSED": "0", "DROPPED": "0", "CACHED": "1" if "End.AD" in route["action"] else "0"})
 
 
 def run_chain(flavor: Flavor) -> None:
     title(f"A chain over {flavor.name}")
     print(flavor.summary)
+    directions = flavor.forward, flavor.reverse
+    proxies = [direction.proxy2 for direction in directions]
     with build_network() as network:
         step("From client to server:")
         add_routes(network, flavor.forward)
         step("Replies cross the same services, by a second SID with oif and iif swapped:")
         add_routes(network, flavor.reverse)
-        step("Ping:")
-        ping(network, flavor)
-        step("TCP:")
-        download(network)
-        knock_on_blocked_port(network)
-        step("Packets counted by each SID (ip -6 -s route show):")
-        show_counters(network, flavor)
+        step("proxy2 gets both its SIDs from the daemon, which also watches the NAT:")
+        show(f"proxy2# cat csid.yaml\n{config_text(proxies)}proxy2# {COMMAND} &")
+        with daemon_running(network["proxy2"], proxies):
+            step("Ping:")
+            ping(network, flavor)
+            step("TCP:")
+            download(network)
+            knock_on_blocked_port(network)
+            step("The firewall has kept one packet, the blocked SYN, and made one, the reset:")
+            there, back = (direction.routes["proxy1"].split()[4] for direction in directions)
+            show_proxies(network["proxy1"], {there: 1, back: -1})
+            show_proxies(network["proxy2"], {proxy["sid"]: 0 for proxy in proxies})
 
 
 def succeeds(*command: str | Path) -> bool:
@@ -213,7 +221,7 @@ def main() -> None:
         show("\n".join(RULESETS.values()))
         run_chain(NEXT_CSID)
         run_chain(REPLACE_CSID)
-    print("\nBoth chains work.")
+    print("Both chains work.")
 
 
 if __name__ == "__main__":

@@ -3,13 +3,20 @@
 
 from dataclasses import dataclass
 
+from daemon import Proxy
 from network import CLIENT, NAT_POOL, SERVER
+
+# The two ways through the NAT.
+OUTWARD = {"nh4": "10.0.3.2", "oif": "svc-out", "iif": "svc-in"}
+HOMEWARD = {"nh4": "10.0.4.2", "oif": "svc-in", "iif": "svc-out"}
 
 
 @dataclass(frozen=True)
 class Direction:
-    # The command for each node on the way.
+    # The command for each node on the way, but for proxy2.
     routes: dict[str, str]
+    # The entry in the file of proxy2's csidd.
+    proxy2: Proxy
     # The outer destination and Segments Left (None: no SRH) on arrival at a node.
     arrivals: dict[str, tuple[str, int | None]]
 
@@ -33,11 +40,10 @@ NEXT_CSID = Flavor(
                     " segs fcbb:0:100:200:300:: dev east",
             "proxy1": "ip -6 route add fcbb:0:100::/48 encap seg6local action End.AS.NEXT-CSID"
                       " nh4 10.0.1.2 oif svc-out iif svc-in srh segs fcbb:0:200:300:: dev svc-out",
-            "proxy2": "ip -6 route add fcbb:0:200::/48 encap seg6local action End.AD.NEXT-CSID"
-                      " nh4 10.0.3.2 oif svc-out iif svc-in dev svc-out",
             "tail": "ip -6 route add fcbb:0:300::/48 encap seg6local action End.DX4"
                     f" nh4 {SERVER} dev lan",
         },
+        proxy2={"sid": "fcbb:0:200::/48", "action": "End.AD.NEXT-CSID", **OUTWARD},
         arrivals={
             "proxy1": ("fcbb:0:100:200:300::", 0),
             "proxy2": ("fcbb:0:200:300::", None),
@@ -47,13 +53,12 @@ NEXT_CSID = Flavor(
         routes={
             "tail": f"ip route add {NAT_POOL} encap seg6 mode encap"
                     " segs fcbb:0:201:101:400:: dev west",
-            "proxy2": "ip -6 route add fcbb:0:201::/48 encap seg6local action End.AD.NEXT-CSID"
-                      " nh4 10.0.4.2 oif svc-in iif svc-out dev svc-in",
             "proxy1": "ip -6 route add fcbb:0:101::/48 encap seg6local action End.AS.NEXT-CSID"
                       " nh4 10.0.2.2 oif svc-in iif svc-out srh segs fcbb:0:400:: dev svc-in",
             "head": "ip -6 route add fcbb:0:400::/48 encap seg6local action End.DX4"
                     f" nh4 {CLIENT} dev lan",
         },
+        proxy2={"sid": "fcbb:0:201::/48", "action": "End.AD.NEXT-CSID", **HOMEWARD},
         arrivals={
             "proxy2": ("fcbb:0:201:101:400::", 0),
             "proxy1": ("fcbb:0:101:400::", 0),
@@ -70,11 +75,11 @@ REPLACE_CSID = Flavor(
                     " segs fcbb:0:1:a:1::,::c:1:b:1 dev east",
             "proxy1": "ip -6 route add fcbb:0:1:a:1::/80 encap seg6local action End.AD.REPLACE-CSID"
                       " nh4 10.0.1.2 oif svc-out iif svc-in dev svc-out",
-            "proxy2": "ip -6 route add fcbb:0:1:b:1::/80 encap seg6local action End.AS.REPLACE-CSID"
-                      " nh4 10.0.3.2 oif svc-out iif svc-in srh segs fcbb:0:1:c:1:: dev svc-out",
             "tail": "ip -6 route add fcbb:0:1:c:1::/80 encap seg6local action End.DX4"
                     f" nh4 {SERVER} dev lan",
         },
+        proxy2={"sid": "fcbb:0:1:b:1::/80", "action": "End.AS.REPLACE-CSID", **OUTWARD,
+                "segs": '["fcbb:0:1:c:1::"]'},
         arrivals={
             "proxy1": ("fcbb:0:1:a:1::", 1),
             "proxy2": ("fcbb:0:1:b:1::3", 0),
@@ -84,14 +89,13 @@ REPLACE_CSID = Flavor(
         routes={
             "tail": f"ip route add {NAT_POOL} encap seg6 mode encap"
                     " segs fcbb:0:1:b:2::,::d:1:a:2 dev west",
-            "proxy2": "ip -6 route add fcbb:0:1:b:2::/80 encap seg6local action End.AS.REPLACE-CSID"
-                      " nh4 10.0.4.2 oif svc-in iif svc-out srh segs fcbb:0:1:a:2::,::d:1"
-                      " dev svc-in",
             "proxy1": "ip -6 route add fcbb:0:1:a:2::/80 encap seg6local action End.AD.REPLACE-CSID"
                       " nh4 10.0.2.2 oif svc-in iif svc-out dev svc-in",
             "head": "ip -6 route add fcbb:0:1:d:1::/80 encap seg6local action End.DX4"
                     f" nh4 {CLIENT} dev lan",
         },
+        proxy2={"sid": "fcbb:0:1:b:2::/80", "action": "End.AS.REPLACE-CSID", **HOMEWARD,
+                "segs": '["fcbb:0:1:a:2::", "::d:1"]'},
         arrivals={
             "proxy2": ("fcbb:0:1:b:2::", 1),
             "proxy1": ("fcbb:0:1:a:2::", 1),
