@@ -40,10 +40,10 @@ std::string_view null_spelling(std::string_view text) {
 
 std::string explain_syntax_error(const std::string& message) {
     namespace yaml = YAML::ErrorMsg;
-    constexpr std::string_view misaligned = "this does not line up with what is above it";
     const std::array<std::pair<std::string_view, std::string_view>, 7> explanations{{
-        {yaml::END_OF_MAP, misaligned},
-        {yaml::END_OF_SEQ, misaligned},
+        {yaml::END_OF_MAP,
+         "expected a key, a colon and a space here, lined up with the keys above"},
+        {yaml::END_OF_SEQ, "this does not line up with what is above it"},
         {yaml::MAP_VALUE,
          "a key cannot end here: check the indentation, and that each key up to here is followed "
          "by a colon and a space"},
