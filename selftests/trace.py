@@ -1,0 +1,310 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+"""csidctl compress and trace, held against what real SIDs do to a packet.
+
+    head -- a -- b -- c -- tail
+                 |
+              service
+"""
+
+import json
+import os
+import shutil
+import socket
+import struct
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from ipaddress import ip_address
+
+from lib import pcap
+from lib.ktap import PATIENCE, Skip, case, cases, check, check_equal, main
+from lib.netns import Namespace
+from lib.packet import (ETH_P_IPV6, ROUTING, arp, dest_opts, ether, hop_by_hop, ipv4, ipv6,
+                        routing, srh, udp, vlan)
+from lib.wire import Wire
+
+LINE = ["head", "a", "b", "c", "tail"]
+SERVER = "2001:db8:f::1"
+MARK = b"follow this packet"
+MACS = "02:00:00:00:00:01", "02:00:00:00:00:02"
+BAD_INPUT = 3
+
+
+class Network:
+    """The fixture. Each node sends all that it does not know east, and captures from the west."""
+
+    def __init__(self):
+        self.directory = tempfile.TemporaryDirectory()
+        self.nodes = {name: Namespace() for name in [*LINE, "service"]}
+        self._undo = []
+        for node in self.nodes.values():
+            for name in "all.forwarding", "all.seg6_enabled", "default.seg6_enabled":
+                node.sysctl(f"net.ipv6.conf.{name}", 1)
+            node.ip("link set lo up")
+        links = [(west, "east", east) for west, east in zip(LINE, LINE[1:])]
+        links.append(("b", "svc", "service"))
+        for number, link in enumerate(links, 1):
+            self._link(number, *link)
+        for west, device, east in links:
+            self.nodes[west].wait_for_link(device)
+            self.nodes[east].wait_for_link("west")
+        self.nodes["service"].ip("route add default via fd00:5::1")
+        self.nodes["tail"].ip(f"address add {SERVER} dev lo")
+        self.wires = {east: Wire(self.nodes[east], "west", *MACS[::-1]) for _, _, east in links}
+
+    def _link(self, number, west, device, east):
+        self.nodes[west].ip(f"link add {device} address {MACS[0]} type veth peer name west "
+                            f"address {MACS[1]} netns {self.nodes[east].path}")
+        for node, name, own, other in (west, device, 1, 2), (east, "west", 2, 1):
+            self.nodes[node].ip(f"""link set {name} up
+                address add fd00:{number}::{own}/64 dev {name} nodad
+                neighbour add fd00:{number}::{other} lladdr {MACS[other - 1]} dev {name}""")
+        if device == "east":
+            self.nodes[west].ip(f"route add default via fd00:{number}::2")
+
+    def add_sid(self, node, prefix, action):
+        self.nodes[node].ip(f"route add {prefix} encap seg6local action {action} dev west")
+        self.remove_later(node, prefix)
+
+    def remove_later(self, node, prefix):
+        self._undo.append((node, f"route del {prefix}"))
+
+    def deliver(self):
+        """Sends a datagram from head to tail; returns the frames that each node got."""
+        with self.nodes["tail"].socket(socket.AF_INET6, socket.SOCK_DGRAM) as server, \
+                self.nodes["head"].socket(socket.AF_INET6, socket.SOCK_DGRAM) as client:
+            server.settimeout(PATIENCE)
+            server.bind((SERVER, 5000))
+            client.sendto(MARK, (SERVER, 5000))
+            check_equal(server.recv(100), MARK, "datagram")
+        return {name: [frame for frame in wire.drain() if frame.endswith(MARK)]
+                for name, wire in self.wires.items()}
+
+    def write(self, name, content):
+        path = os.path.join(self.directory.name, name)
+        with open(path, "wb") as file:
+            file.write(content)
+        return path
+
+    def reset(self):
+        while self._undo:
+            node, command = self._undo.pop()
+            self.nodes[node].ip(command)
+        for wire in self.wires.values():
+            wire.drain()
+
+    def close(self):
+        for part in [*self.wires.values(), *self.nodes.values()]:
+            part.close()
+        self.directory.cleanup()
+
+
+def csidctl(arguments, status=0, stdin=b""):
+    """Returns the lines of standard output, and standard error."""
+    if not shutil.which("csidctl"):
+        raise Skip("needs csidctl on PATH")
+    done = subprocess.run(["csidctl", *arguments.split()], input=stdin, capture_output=True,
+                          check=False)
+    check_equal(done.returncode, status, f"status of {arguments}, which said {done.stderr}")
+    return done.stdout.decode().splitlines(), done.stderr.decode()
+
+
+def reports(arguments):
+    return [json.loads(line) for line in csidctl(f"--json {arguments}")[0]]
+
+
+def position(hop):
+    return hop["destination"], hop["segments_left"]
+
+
+def position_in(frame):
+    return str(ip_address(frame[38:54])), frame[57] if frame[20] == ROUTING else None
+
+
+@dataclass
+class Chain:
+    # The prefix and action at a, b, c and, unless the list ends at the server, tail.
+    routes: list
+    compress: str
+    trace: str
+    srh_bytes: int
+    bytes_saved: int
+    config: str = ""
+
+
+END_NEXT = "End flavors next-csid lblen 32 nflen 16"
+SERVICE = "nh6 fd00:5::2 oif svc"
+DECAPSULATE = "End.DT6 table local"
+A, B, C, TAIL = (f"fcbb:0:{n}00::/48" for n in range(1, 5))
+RA, RB, RC, RTAIL = (f"fcbb:1:1:{n}:1::/80" for n in "abcd")
+SHORT = [f"fcbb:1:1:{n}::/64" for n in "abcd"]
+
+CHAINS = {
+    "next": Chain(
+        [(A, END_NEXT), (B, f"End.AD.NEXT-CSID {SERVICE}"), (C, END_NEXT), (TAIL, DECAPSULATE)],
+        f"-f next -m encap.red {A} {B},End.AD {C} {TAIL},none", "-f next", 0, 56),
+    "replace": Chain(
+        [(RA, "End.REPLACE-CSID"), (RB, f"End.AD.REPLACE-CSID {SERVICE}"),
+         (RC, "End.REPLACE-CSID"), (RTAIL, DECAPSULATE)],
+        f"-f replace {RA} {RB} {RC} {RTAIL}", "-f replace", 40, 32),
+    "next, masquerading, inline": Chain(
+        [(A, END_NEXT), (B, f"End.AM.NEXT-CSID {SERVICE}"), (C, END_NEXT)],
+        f"-f next -m inline {A} {B},End.AM {C} {SERVER}", f"-f next -s {B},End.AM", 40, 32),
+    "replace of 16 bits, masquerading, reduced": Chain(
+        [(SHORT[0], "End.REPLACE-CSID"), (SHORT[1], f"End.AM.REPLACE-CSID {SERVICE}"),
+         (SHORT[2], "End.REPLACE-CSID"), (SHORT[3], DECAPSULATE)],
+        f"-f replace -m encap.red {SHORT[0]} {SHORT[1]},End.AM {SHORT[2]} {SHORT[3]},none",
+        f"-s {SHORT[1]},End.AM.REPLACE-CSID", 40, 16),
+    "mixed": Chain(
+        [(A, END_NEXT), (RB, f"End.AD.REPLACE-CSID {SERVICE}"), (RC, "End"), (TAIL, DECAPSULATE)],
+        f"{A},next fcbb:1:1:b:1:: {RC} {TAIL}", f"-f next -b fcbb::/32 -s {RC},none", 72, 0,
+        f"{{sid: '{RB}', action: End.AD.REPLACE-CSID, nh6: 'fd00:5::2', oif: svc}}"),
+    "static proxy": Chain(
+        [(A, END_NEXT), (B, f"End.AS.NEXT-CSID {SERVICE} srh segs fcbb:0:300:400::"),
+         (C, END_NEXT), (TAIL, DECAPSULATE)],
+        f"-f next {A} fcbb:0:200::", "", 24, 16,
+        f"{{sid: '{B}', action: End.AS.NEXT-CSID, nh6: 'fd00:5::2', oif: svc,"
+        " segs: 'fcbb:0:300:400::'}"),
+}
+
+
+def check_prediction(network, chain, config=""):
+    for node, route in zip(LINE[1:], chain.routes):
+        network.add_sid(node, *route)
+    frames = network.deliver()
+    check_equal([len(got) for got in frames.values()], [1] * 5, "frames at each node")
+    first, served = frames["a"][0], frames.pop("service")[0]
+    check_equal(8 + 8 * first[55] if first[20] == ROUTING else 0, chain.srh_bytes, "SRH size")
+
+    capture = network.write("a.pcap", pcap.pcap(pcap.ETHERNET, [first]))
+    report, = reports(f"trace {config} {chain.trace} {capture}")
+    check_equal(report["result"], "delivered")
+    check_equal([position(hop) for hop in report["hops"]],
+                [position_in(got[0]) for got in frames.values()], "hops")
+    check_equal([position(hop["service_sees"]) for hop in report["hops"] if "service_sees" in hop],
+                [position_in(served)] if served[20] == ROUTING else [], "the service's view")
+
+
+@cases(CHAINS)
+def prediction_holds(network, chain):
+    config = ""
+    if chain.config:
+        config = "-c " + network.write("b.yaml", f"proxies: [{chain.config}]\n".encode())
+    report, = reports(f"compress {config} --to {SERVER} --dev east {chain.compress}")
+    check_equal((report["srh_bytes"], report["bytes_saved"]), (chain.srh_bytes, chain.bytes_saved))
+    network.nodes["head"].ip(report["route"].removeprefix("ip "))
+    network.remove_later("head", SERVER)
+    check_prediction(network, chain, config)
+
+
+@case
+def printed_route_suits_a_stock_ip(network):
+    chain = CHAINS["next, masquerading, inline"]
+    route = f"ip route add {SERVER}/128 encap seg6 mode inline segs fcbb:0:100:200:300:: dev east"
+    lines, _ = csidctl(f"compress --dev east {chain.compress}")
+    check_equal(lines, [f"segs   fcbb:0:100:200:300::,{SERVER}",
+                        "saves  32 bytes: the SRH takes 40, and uncompressed 72",
+                        f"route  {route}"])
+    stock = shutil.which("ip", path="/usr/sbin:/sbin:/usr/bin:/bin")
+    if not stock:
+        raise Skip("needs the distribution's ip")
+    network.nodes["head"].run([stock, *lines[2].split()[2:]])
+    network.remove_later("head", SERVER)
+    check_prediction(network, chain)
+
+
+@case
+def list_is_traced_as_a_table(_):
+    lines, _ = csidctl(f"trace -f next -s {B},End.AM fcbb:0:100:200::,{SERVER}")
+    check_equal([" ".join(line.split()) for line in lines], [
+        "HOP DESTINATION SL ACTION BITS KNOWN BY SERVICE",
+        "1 fcbb:0:100:200:: 1 End.NEXT-CSID 32+16 block",
+        f"2 fcbb:0:200:: 1 End.AM.NEXT-CSID 32+16 argument sees {SERVER}, SL 0",
+        f"3 {SERVER} 0 - - default"])
+
+
+OUTER = ipv6("fd00:1::1", "fcbb:0:100:200::")
+SRH = srh([SERVER, "fcbb:0:100:200::"], 1)
+STEERED = OUTER / SRH / udp()
+HOPS = [("fcbb:0:100:200::", 1), ("fcbb:0:200::", 1), (SERVER, 0)]
+ETHER = ether(*MACS)
+
+FILES = {
+    "Ethernet and VLANs in pcapng": (
+        pcap.pcapng, pcap.ETHERNET,
+        [bytes(ETHER / tags) for tags in
+         (STEERED, vlan(7) / STEERED, vlan(7, tpid=0x88a8) / vlan(8) / STEERED)]),
+    "cooked v1 in big-endian pcap": (
+        pcap.big_endian_nanosecond_pcap, pcap.LINUX_SLL,
+        [struct.pack("!HHH8xH", 0, 1, 6, ETH_P_IPV6) + bytes(STEERED)]),
+    "cooked v2 in pcapng": (
+        pcap.pcapng, pcap.LINUX_SLL2,
+        [struct.pack("!HHIHBB8x", ETH_P_IPV6, 0, 2, 1, 0, 6) + bytes(STEERED)]),
+    "raw IP in pcap": (
+        pcap.pcap, pcap.RAW,
+        [bytes(STEERED), bytes(OUTER / hop_by_hop() / dest_opts() / SRH / dest_opts() / udp())]),
+    "raw IPv6 in pcap": (pcap.pcap, pcap.IPV6, [bytes(STEERED)]),
+}
+
+
+@cases(FILES)
+def reads(network, file):
+    write, link_type, frames = file
+    traced = reports("trace -f next " + network.write("capture", write(link_type, frames)))
+    check_equal([[position(hop) for hop in report["hops"]] for report in traced],
+                [HOPS] * len(frames))
+
+
+@case
+def odd_packets_get_a_line_each(_):
+    odd = [(ipv4("192.0.2.1", "192.0.2.2") / udp(), "not SRv6: IPv4"),
+           (arp(1, MACS[0], "192.0.2.1", MACS[1], "192.0.2.2"), "not SRv6: ethertype 0x0806"),
+           (ipv6("fd00:1::1", SERVER) / udp(), f"not SRv6: no SRH, and {SERVER} is no known SID"),
+           (OUTER / routing(2, 1), "not SRv6: another routing header, of type 2"),
+           (STEERED.but(version=5), "malformed: the IPv6 header has another version"),
+           (STEERED.but(length=999), "malformed: Payload Length runs past the frame"),
+           (STEERED.but(length=20), "malformed: the packet ends within its routing header"),
+           (STEERED.but(last=2), "malformed: Last Entry 2 is past the SRH's end"),
+           (STEERED.but(left=3), "malformed: Segments Left 3 is past Last Entry 1"),
+           (STEERED.but(dst=SERVER), "masqueraded: ")]
+    whole = bytes(ETHER / STEERED)
+    headers = len(whole) - len(udp())
+    frames = [(bytes(ETHER / packet), line) for packet, line in odd]
+    frames += [((whole[:size], len(whole)), "truncated: ") for size in range(headers)]
+    frames += [(whole[:size], "malformed: ") for size in range(len(whole))]
+
+    capture = pcap.pcap(pcap.ETHERNET, [f for f, _ in frames] + [(whole[:headers], len(whole))])
+    lines, _ = csidctl("trace -f next -", stdin=capture)
+    for number, (_, expected) in enumerate(frames, 1):
+        check(lines[number - 1].startswith(f"packet {number}: {expected}"),
+              f"expected {expected!r} in {lines[number - 1]!r}")
+    check_equal([line.split()[1] for line in lines[len(frames) + 2:]], [dst for dst, _ in HOPS])
+
+
+@case
+def cut_file_is_traced_up_to_the_cut(network):
+    path = network.write("cut", pcap.pcap(pcap.RAW, [bytes(STEERED)] * 2)[:-1])
+    lines, error = csidctl(f"trace --json {path}", BAD_INPUT)
+    check_equal([json.loads(line)["packet"] for line in lines], [1])
+    check(json.loads(error)["error"].startswith(f"{path}: truncated"), error)
+
+
+REFUSALS = {
+    "no capture": ("trace -", b"proxies: [] # and some more bytes", "unknown file format"),
+    "other link type": ("trace -", pcap.pcap(pcap.NULL, []), "the link type is BSD loopback"),
+    "unknown word": (f"compress {A},End.DX4", b"", 'for any other behavior, write "none"'),
+    "lone REPLACE-CSID SID": (f"compress -f replace {RA},End.AM {SERVER}", b"",
+                              "use End.AM or End.AM.NEXT-CSID instead"),
+}
+
+
+@cases(REFUSALS)
+def refuses(_, refusal):
+    arguments, stdin, cause = refusal
+    lines, error = csidctl(arguments, BAD_INPUT, stdin)
+    check_equal(lines, [], "output")
+    check(cause in error, error)
+
+
+main(Network)

@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+// An address does not tell its flavor or sizes. This is how compress and trace learn them.
+#pragma once
+
+#include <csid/segments.hpp>
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "csidctl/command.hpp"
+
+namespace csidctl {
+
+struct SegmentOptions {
+    std::string flavor_name = "none";
+    std::optional<std::uint32_t> lblen;
+    std::vector<std::string> config_files;
+    /// As `ip route ... encap seg6 mode` takes it.
+    std::string mode = "encap";
+
+    /// `command` fills this object in, which must therefore stay where it is.
+    void add_to(CLI::App& command);
+    [[nodiscard]] csid::Flavor flavor() const;
+    [[nodiscard]] csid::HeadEnd head_end() const;
+};
+
+/// For --help.
+inline constexpr std::string_view sid_syntax_help =
+    R"(A SID is PREFIX[,ACTION][,next|replace|none][,lblen=N][,iif=NAME]. What it leaves
+out comes from --config, else it is an End with --flavor and --lblen. An address
+without a length has no flavor. For End.DX4 and the like, write "none".)";
+
+class KnownSids {
+public:
+    struct Match {
+        csid::Sid sid;
+        /// "config", "argument", "block" or "default".
+        std::string_view source;
+    };
+
+    /// `json` is for the files' warnings.
+    KnownSids(const SegmentOptions& options, bool json);
+
+    /// Reads a SID in the syntax above. Throws BadInput, as do the next two.
+    [[nodiscard]] csid::Sid parse(const std::string& word) const;
+    void add_sid(const csid::Sid& sid);
+    /// Takes every address of a locator block for an End with CSIDs of `nflen` bits.
+    void add_block(const csid::Prefix& block, csid::Flavor flavor, unsigned nflen);
+
+    /// A known SID, else an End like the others of its block, else an ordinary address.
+    [[nodiscard]] Match find(const csid::Ipv6Address& address) const;
+
+private:
+    /// By prefix, for the longest match.
+    struct PrefixTable {
+        std::map<csid::Prefix, Match> matches;
+        std::set<unsigned, std::greater<>> lengths;
+
+        void put(const csid::Prefix& prefix, Match match);
+        [[nodiscard]] const Match* find(const csid::Ipv6Address& address) const;
+    };
+
+    void read_config(const std::string& file, bool first, bool json);
+    void remember(const csid::Sid& sid, std::string_view source);
+
+    csid::Flavor flavor_;
+    std::optional<std::uint32_t> lblen_;
+    PrefixTable sids_;
+    PrefixTable blocks_;
+};
+
+[[nodiscard]] std::vector<std::string> split_at_commas(const std::string& word);
+
+/// Without the dotted form, which would make "::0.12.0.1" of the packed container "::c:1".
+[[nodiscard]] std::string entry_text(const csid::Ipv6Address& entry);
+
+}  // namespace csidctl
