@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+// csidctl apply: make the routes what a file says, or leave them as they are.
+#include "config/config.hpp"
+#include "config/plan.hpp"
+#include "csidctl/command.hpp"
+#include "csidctl/difference.hpp"
+#include "csidctl/output.hpp"
+#include "csidctl/settings.hpp"
+
+#include <fmt/core.h>
+#include <net/if.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <csignal>
+#include <map>
+#include <memory>
+#include <set>
+
+namespace csidctl {
+namespace {
+
+using csid::config::Change;
+using csid::config::Plan;
+using csid::config::Rollback;
+
+struct ApplyArguments {
+    std::string file;
+    bool dry_run = false;
+};
+
+/// While this lives, a request to stop waits.
+class TerminationPostponed {
+public:
+    TerminationPostponed() {
+        sigset_t postponed;
+        sigemptyset(&postponed);
+        for (const int number : {SIGHUP, SIGINT, SIGTERM}) {
+            sigaddset(&postponed, number);
+        }
+        sigprocmask(SIG_BLOCK, &postponed, &former_);
+    }
+    ~TerminationPostponed() { sigprocmask(SIG_SETMASK, &former_, nullptr); }
+    TerminationPostponed(const TerminationPostponed&) = delete;
+    TerminationPostponed& operator=(const TerminationPostponed&) = delete;
+
+private:
+    sigset_t former_{};
+};
+
+std::vector<csid::Route> read_wanted_routes(const std::string& file, bool json) {
+    auto config = csid::config::read_file(file);
+    for (const auto& warning : config.warnings) {
+        print_config_warning(warning, json);
+    }
+    if (std::ranges::any_of(config.proxies, [](const auto& proxy) {
+            return proxy.on_failure != csid::config::OnFailure::drop;
+        })) {
+        print_config_warning("on-failure needs csidd: apply does not watch the services", json);
+    }
+
+    std::vector<csid::Route> routes;
+    routes.reserve(config.proxies.size());
+    for (auto& proxy : config.proxies) {
+        routes.push_back(std::move(proxy.route));
+    }
+    return routes;
+}
+
+void warn_of_rival_sids(std::span<const csid::Route> wanted,
+                        std::span<const csid::RouteStatus> listed, bool json) {
+    std::multimap<csid::SidKey, const csid::Route*> others;
+    for (const auto& status : listed) {
+        if (status.route.protocol != csid::config::apply_protocol) {
+            others.emplace(status.route.key(), &status.route);
+        }
+    }
+    for (const auto& route : wanted) {
+        for (auto [other, end] = others.equal_range(route.key()); other != end; ++other) {
+            const csid::Route& rival = *other->second;
+            if (rival.metric != route.metric) {
+                print_config_warning(
+                    fmt::format("{} also has a SID of protocol {} and metric {}, which {}",
+                                sid_label(route.key()), rival.protocol, rival.metric,
+                                rival.metric < route.metric ? "the kernel prefers to the file's"
+                                                            : "stays as a standby"),
+                    json);
+            }
+        }
+    }
+}
+
+void refuse_conflicts(const Plan& plan) {
+    for (const auto& conflict : plan.conflicts) {
+        if (!conflict.equal) {
+            throw csid::Error(std::errc::device_or_resource_busy,
+                              fmt::format("{} belongs to csidd: change it in csidd's file and "
+                                          "reload. Nothing was changed.",
+                                          sid_label(conflict.theirs.key())));
+        }
+    }
+}
+
+void refuse_missing_devices(const Plan& plan) {
+    std::set<std::string_view> seen{""};
+    for (const auto& change : plan.changes) {
+        if (!change.after) {
+            continue;
+        }
+        const csid::Route& route = *change.after;
+        for (const auto* name : {&route.sid.oif, &route.sid.iif, &route.dev}) {
+            if (seen.insert(*name).second && if_nametoindex(name->c_str()) == 0 &&
+                errno == ENODEV) {
+                throw csid::Error(std::errc::no_such_device,
+                                  fmt::format("{}: there is no interface {}. Nothing was changed.",
+                                              sid_label(route.key()), device_label(*name)));
+            }
+        }
+    }
+}
+
+std::string describe_apply_failure(const Plan& plan, const csid::config::Failure& failure) {
+    const Change& change = plan.changes.at(failure.change);
+    return fmt::format("{} {}: {}", to_string(change.kind), sid_label(change.route().key()),
+                       failure.error.what());
+}
+
+std::string describe_rollback(const Plan& plan, const Rollback& rollback) {
+    std::string text = describe_apply_failure(plan, rollback.cause);
+    if (rollback.cause.change == 0) {
+        return text + "\nNothing was changed.";
+    }
+    if (rollback.not_undone.empty()) {
+        return text + "\nRolled back: the routes are as they were.";
+    }
+    text += "\nThe rollback failed too. These changes could not be undone:";
+    for (const auto& failure : rollback.not_undone) {
+        text += "\n    " + describe_apply_failure(plan, failure);
+    }
+    return text;
+}
+
+Json apply_failure_as_json(const Plan& plan, const csid::config::Failure& failure) {
+    const Change& change = plan.changes.at(failure.change);
+    return {{"request", to_string(change.kind)},
+            {"sid", to_string(change.route().sid.prefix)},
+            {"table", change.route().table},
+            {"error", failure.error.what()}};
+}
+
+void print_outcome_as_json(const Plan& plan, const std::optional<Rollback>& rollback,
+                           bool dry_run) {
+    Json report{{"result", dry_run ? "dry_run" : "applied"},
+                {"changes", Json::array()},
+                {"left_to_others", plan.conflicts.size()}};
+    for (const auto& difference : differences_of(plan.changes)) {
+        report["changes"].push_back(difference_as_json(difference));
+    }
+    if (plan.changes.empty()) {
+        report["result"] = "unchanged";
+    } else if (rollback) {
+        report["result"] = rollback->not_undone.empty() ? "rolled_back" : "rollback_failed";
+        report["failed"] = apply_failure_as_json(plan, rollback->cause);
+        report["not_undone"] = Json::array();
+        for (const auto& failure : rollback->not_undone) {
+            report["not_undone"].push_back(apply_failure_as_json(plan, failure));
+        }
+    }
+    print_json(report);
+}
+
+void print_outcome_as_text(const Plan& plan, bool dry_run) {
+    const auto differences = differences_of(plan.changes);
+    std::size_t added = 0;
+    std::size_t removed = 0;
+    std::string text;
+    for (const auto& difference : differences) {
+        text += difference_as_text(difference);
+        added += difference.before == nullptr ? 1 : 0;
+        removed += difference.after == nullptr ? 1 : 0;
+    }
+    const std::size_t changed = differences.size() - added - removed;
+
+    if (differences.empty()) {
+        text += "Nothing to change.\n";
+    } else if (dry_run) {
+        text += fmt::format("Dry run: would add {}, change {} and remove {}.\n", added, changed,
+                            removed);
+    } else {
+        text += fmt::format("Added {}, changed {} and removed {}.\n", added, changed, removed);
+    }
+    if (!plan.conflicts.empty()) {
+        text += fmt::format("Left {} to other owners, who have what the file says.\n",
+                            plan.conflicts.size());
+    }
+    fmt::print("{}", text);
+}
+
+void run_apply(const ApplyArguments& arguments, bool json) {
+    const auto wanted = read_wanted_routes(arguments.file, json);
+    csid::Client client;
+    const auto listed = client.list();
+    const Plan plan = csid::config::make_plan(wanted, listed, csid::config::apply_protocol);
+    refuse_conflicts(plan);
+    warn_of_rival_sids(wanted, listed, json);
+
+    // A rollback restores no counters, so a misspelt name should not come to one.
+    if (arguments.dry_run ||
+        std::ranges::any_of(plan.changes, [](const auto& one) { return one.before.has_value(); })) {
+        refuse_missing_devices(plan);
+    }
+
+    std::optional<Rollback> rollback;
+    if (!arguments.dry_run) {
+        const TerminationPostponed postponed;
+        rollback = csid::config::execute_all_or_nothing(client, plan.changes);
+    }
+
+    if (json) {
+        print_outcome_as_json(plan, rollback, arguments.dry_run);
+    } else if (!rollback) {
+        print_outcome_as_text(plan, arguments.dry_run);
+    }
+    if (rollback) {
+        throw csid::Error(rollback->cause.error.code(), describe_rollback(plan, *rollback));
+    }
+}
+
+}  // namespace
+
+void add_apply(CLI::App& app, const GlobalOptions& options) {
+    auto arguments = std::make_shared<ApplyArguments>();
+    auto* command = app.add_subcommand("apply", "Make the SIDs what a configuration file says");
+    command->add_option("FILE", arguments->file, "The configuration file")->required();
+    command->add_flag("-n,--dry-run", arguments->dry_run, "Print the difference; change nothing");
+    command->footer(
+        "Changes only what differs, and undoes its changes if one fails. Removes only\n"
+        "what an earlier apply installed. Takes over a SID that was added by other\n"
+        "means if the file differs from it, unless it is csidd's.");
+    command->callback([arguments, &options] { run_apply(*arguments, options.json); });
+}
+
+}  // namespace csidctl
