@@ -1,0 +1,288 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+"""libcsid's Client and Monitor, through a program that makes one call for each line."""
+
+import errno
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from lib import rtnl
+from lib.ktap import Skip, case, check, check_equal, each, main
+from lib.lab import CLIENT4, SERVER4, Lab, outer
+from lib.netns import CommandError
+from lib.packet import ipv4, udp
+
+SID = "fcbb:0:100::/48"
+PROXY = f"{SID} End.AD.NEXT-CSID nh4=10.0.1.2 oif=svc-out"
+TRANSIT = "End.REPLACE-CSID dev=core-in"
+ABSENT = (errno.ESRCH, "No SID has that prefix, table, metric and protocol")
+
+
+class LibraryLab(Lab):
+    """One client serves all cases, and so must survive each of them."""
+
+    def __init__(self):
+        super().__init__()
+        self._driver = None
+
+    def attempt(self, line):
+        """Returns the lines that a call printed, and its errno and sentence if it threw."""
+        if not self._driver:
+            if not shutil.which("libcsid-driver"):
+                raise Skip("needs libcsid-driver")
+            with self.proxy:
+                self._driver = subprocess.Popen("libcsid-driver", text=True,
+                                                stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        print(line, file=self._driver.stdin, flush=True)
+        lines = []
+        while (answer := self._driver.stdout.readline()) != "ok\n":
+            check(answer, "the driver has ended")
+            if answer.startswith("error "):
+                _, number, sentence = answer.rstrip().split(" ", 2)
+                return lines, (int(number), sentence)
+            lines.append(answer.rstrip())
+        return lines, None
+
+    def call(self, line):
+        lines, error = self.attempt(line)
+        check_equal(error, None, f"error of {line}")
+        return lines
+
+    def error_of(self, line):
+        return self.attempt(line)[1]
+
+    def add(self, route):
+        self.call(f"add {route}")
+        self.defer(self.attempt, f"remove {route}")
+
+    def shown(self, prefix):
+        return self.ip(f"route show table all exact {prefix}")
+
+    def close(self):
+        if self._driver:
+            self._driver.communicate()
+        super().close()
+
+
+def transit_message(lab):
+    """Returns a function from a prefix to the RTM_NEWROUTE of an End.REPLACE-CSID."""
+    device, encap_type = lab.ip("link show core-in")[0]["ifindex"], rtnl.encap_type()
+    return lambda prefix: rtnl.route_message(prefix, device, encap_type,
+                                             rtnl.attr(rtnl.ACTION, 101))
+
+
+SEGS = ",".join(f"fcbb:0:{n:x}::" for n in range(1, 128))
+
+# For the library, and the same for ip.
+OPTIONS = {
+    "defaults": (
+        f"{PROXY} dev=core-in",
+        "End.AD.NEXT-CSID nh4 10.0.1.2 oif svc-out dev core-in"),
+    "static": (
+        f"{SID} End.AS.NEXT-CSID lblen=24 nflen=24 nh6=2001:db8:a::2 inner=ipv4 oif=svc-out "
+        f"iif=svc-in segs={SEGS} tunsrc=2001:db8:1::1 reduced=1 hoplimit=9 seg6_table=70000 "
+        "dev=core-in table=1000 metric=7 proto=99",
+        "End.AS.NEXT-CSID lblen 24 nflen 24 nh6 2001:db8:a::2 inner ipv4 oif svc-out iif svc-in "
+        f"srh segs {SEGS} tunsrc 2001:db8:1::1 reduced hoplimit 9 table 70000 "
+        "dev core-in table 1000 metric 7 proto 99"),
+    "dynamic": (
+        f"{SID} End.AD inner=ethernet broadcast=1 oif=svc-out hlmargin=3 cache_flow=1 "
+        "cachesize=5 cachetimeout=6 state=bypass dev=core-out table=10",
+        "End.AD inner ethernet broadcast oif svc-out hlmargin 3 cache flow "
+        "cachesize 5 cachetimeout 6 state bypass dev core-out table 10"),
+    "strict": (
+        f"{SID} End.AD nh6=2001:db8:a::2 strict=1 oif=svc-out dev=core-in",
+        "End.AD nh6 2001:db8:a::2 strict oif svc-out dev core-in"),
+    "masquerading": (
+        f"{SID} End.AMN.REPLACE-CSID lblen=32 lladdr=02:00:00:00:00:09 oif=svc-out caching=1 "
+        "state=drop dev=core-in",
+        "End.AMN.REPLACE-CSID lblen 32 lladdr 02:00:00:00:00:09 oif svc-out caching "
+        "state drop dev core-in"),
+    "transit": (
+        f"{SID} End.X.REPLACE-CSID lblen=32 nh6=2001:db8:2::2 dev=core-in",
+        "End.X.REPLACE-CSID lblen 32 nh6 2001:db8:2::2 dev core-in"),
+}
+
+
+@case
+def every_option_survives_add_and_list(lab):
+    for route, for_ip in each(OPTIONS):
+        lab.add(route)
+        check_equal(lab.call("list"), lab.call(f"echo {route}"), "list")
+        from_library = lab.shown(SID)
+        lab.call(f"remove {route}")
+
+        lab.ip(f"route add {SID} encap seg6local action {for_ip}")
+        check_equal(from_library, lab.shown(SID), "route as ip shows it")
+        lab.call(f"remove {route}")
+
+
+@case
+def sids_are_listed_among_other_routes(lab):
+    if not rtnl.modprobe("mpls_iptunnel"):
+        raise Skip("needs the mpls_iptunnel module")
+    others = ["encap mpls 100/200 via 2001:db8:2::2",
+              "encap seg6 mode encap segs fcbb::1,fcbb::2 dev core-out",
+              "encap seg6local action End dev core-in",
+              "encap seg6local action End.DX4 nh4 10.0.9.2 dev core-in",
+              "nexthop via 2001:db8:2::2 nexthop via 2001:db8:1::2",
+              "from 2001:db8:c::/48 dev core-in"]
+    sids = [f"fcbb:1:{n}:1::/64 {TRANSIT}" for n in range(1, len(others) + 1)]
+    for n, (other, sid) in enumerate(zip(others, sids), 1):
+        lab.route(f"fcbb:1:{n}::/64 {other}")
+        lab.add(sid)
+    lab.route("203.0.113.0/24 encap mpls 300 via 10.0.9.2")
+    check_equal(lab.call("list"), [lab.call(f"echo {sid}")[0] for sid in sids], "list")
+
+
+@case
+def only_list_has_standby_routes(lab):
+    lab.add(f"{PROXY} metric=5")
+    lab.add(f"{PROXY} metric=6")
+    check_equal(lab.call("in_use"), lab.call(f"echo {PROXY} metric=5"), "SIDs in use")
+    check_equal(lab.call("prefixes"), [SID, SID], "list")
+    lab.call(f"remove {PROXY} metric=6")
+    check_equal([route["metric"] for route in lab.shown(SID)], [5], "metrics left")
+
+
+@case
+def refusals_have_a_sentence(lab):
+    lab.add(PROXY)
+    refusals = {
+        f"replace {PROXY} hlmargin=256": (errno.EINVAL, "hlmargin must be from 0 to 255"),
+        f"set_state fcbb:9::/48 {TRANSIT}":
+            (errno.ENOENT, "No SID is in use at that prefix and table"),
+        f"add {PROXY}": (errno.EEXIST, "A route with that prefix, table and metric exists already"),
+        f"replace {PROXY} oif=gone": (errno.ENODEV, 'oif "gone" does not exist'),
+        f"replace {PROXY} iif=svc-in:1": (errno.ENODEV, 'iif "svc-in:1" does not exist'),
+        f"replace {PROXY} dev={'x' * 16}": (errno.ENODEV, f'dev "{"x" * 16}" does not exist'),
+        f"replace {PROXY} dev=lo":
+            (errno.EINVAL, "dev cannot be lo, on which the kernel would make a reject route"),
+        f"replace {SID} End.REPLACE-CSID": (errno.EINVAL, "A SID that has no oif needs dev"),
+        f"replace {SID} End dev=core-in": (errno.EINVAL, "End is not an action of seg6_csid"),
+    }
+    before = lab.shown(SID)
+    for line, error in refusals.items():
+        check_equal(lab.error_of(line), error, line)
+    check_equal(lab.shown(SID), before, "route")
+
+
+@case
+def remove_leaves_the_routes_of_others(lab):
+    lab.add(f"{PROXY} proto=99 metric=5")
+    for differs in "proto=98 metric=5", "proto=0 metric=5", "proto=99 metric=0":
+        check_equal(lab.error_of(f"remove {PROXY} {differs}"), ABSENT, differs)
+    lab.route(f"{SID} dev core-in")
+    check_equal(lab.error_of(f"remove {PROXY}"), ABSENT, "removal of a plain route")
+    check_equal(len(lab.shown(SID)), 2, "number of routes")
+
+
+@case
+def a_device_may_be_missing_or_made_again(lab):
+    route = f"{PROXY} oif=late dev=core-in"
+    lab.add(f"{route} state=drop")
+    check("oif=" not in lab.call("list")[0], "a missing device has a name")
+    for index in 100, 101:
+        lab.ip(f"link add late index {index} type veth")
+        lab.call(f"replace {route}")
+        check_equal(lab.call("list"), lab.call(f"echo {route}"), "list")
+        lab.ip("link del late")
+        lab.proxy.restart_ip()
+
+
+@case
+def client_survives_a_visitor_that_throws(lab):
+    flows = 400  # more than the two datagrams that the kernel has ready
+    lab.add(f"{PROXY} cache_flow=1")
+    for port in range(flows):
+        lab.head.send(outer("fcbb:0:100:200::") / ipv4(CLIENT4, SERVER4) / udp(sport=1000 + port))
+    lab.settle()
+    check_equal(lab.error_of("abandon_cache"), (errno.ECANCELED, "The visitor threw"), "error")
+    check_equal(lab.call("count_cache"), [str(flows)], "entries")
+    check_equal(lab.call("flush"), [str(flows)], "entries flushed")
+
+
+CHURN = """
+import socket, sys
+rtnl = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+batches = [bytes.fromhex(word) for word in sys.argv[1:]]
+print(flush=True)
+while True:
+    for batch in batches:
+        rtnl.send(batch)
+"""
+
+
+def without_ack(message):
+    return message[:6] + bytes([message[6] & ~rtnl.NLM_F_ACK]) + message[7:]
+
+
+@contextmanager
+def churning(lab):
+    """Keeps adding and deleting plain routes, which a dump has before the SIDs."""
+    device = lab.ip("link show core-in")[0]["ifindex"]
+    # The last two attributes, of 12 bytes, are the encap's.
+    adds = [rtnl.route_message(f"fcbb:1:{n}::/64", device, 0, b"")[:-12] for n in range(20)]
+    adds = [len(add).to_bytes(4, sys.byteorder) + add[4:] for add in adds]
+    messages = [without_ack(m).hex() for m in adds + [rtnl.deletion_of(add) for add in adds]]
+    with lab.proxy:
+        churn = subprocess.Popen([sys.executable, "-S", "-c", CHURN, *messages],
+                                 stdout=subprocess.PIPE)
+    try:
+        churn.stdout.readline()
+        yield
+        check_equal(churn.poll(), None, "exit status of the churn")
+    finally:
+        churn.kill()
+        churn.communicate()
+
+
+@case
+def list_stays_whole_under_churn(lab):
+    message = transit_message(lab)
+    prefixes = [f"fcbb:2:{n:x}::/64" for n in range(1, 301)]
+    lab.defer(lab.ip, "route flush root fcbb:1::/32\nroute flush root fcbb:2::/32")
+    with rtnl.Connection(lab.proxy) as connection:
+        for prefix in prefixes:
+            check_equal(connection.request(message(prefix)), (0, ""), "answer")
+    with churning(lab):
+        for _ in range(8):
+            listed = lab.call("prefixes")
+            check_equal(set(prefixes) - set(listed), set(), "SIDs left out")
+            check_equal(len(listed), len(prefixes), "number of SIDs")
+
+
+@case
+def monitor_reports_loss_and_goes_on(lab):
+    lab.call("monitor")
+    add = without_ack(transit_message(lab)("fcbb:2:1::/64"))
+    with rtnl.Connection(lab.proxy) as connection:
+        # The queue holds 2 MiB, and a message takes more than 512 bytes of it.
+        for _ in range(32):
+            connection.socket.send((add + without_ack(rtnl.deletion_of(add))) * 64)
+    events = lab.call("events")
+    check_equal(events[:2], ["added fcbb:2:1::/64", "removed fcbb:2:1::/64"], "first events")
+    check_equal(events.index("lost"), len(events) - 1, "place of the loss")
+
+    lab.route("fcbb:1::/64 encap seg6local action End dev core-in")
+    lab.add(PROXY)
+    check_equal(lab.call("events"), [f"added {SID}"], "events")
+    lab.call(f"set_state {PROXY} state=bypass")
+    check_equal(lab.call("events"), [f"bypass {SID}"], "events")
+
+
+@case
+def example_runs(lab):
+    check_equal(lab.proxy.run(f"libcsid-example {SID} 2001:db8:a::2 svc-out"),
+                f"{SID} End.AD.NEXT-CSID has received 0 packets\n", "output")
+    check_equal(lab.shown(SID), [], "routes left")
+    try:
+        complaint = lab.proxy.run(f"libcsid-example {SID} ff02::1 svc-out")
+    except CommandError as error:
+        complaint = error.output
+    check_equal(complaint, "nh6 must be the unicast address of a neighbour", "complaint")
+
+
+main(LibraryLab)
