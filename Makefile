@@ -82,13 +82,13 @@ demo:
 
 test:
 	@.ci/install build vm
-	@$(MAKE) -s tools $(HOST_TESTS)
+	@$(MAKE) -s tools build/bin/promtool $(HOST_TESTS)
 	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
 		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
 
 test-debug:
 	@.ci/install build vm debug
-	@$(MAKE) -s tools
+	@$(MAKE) -s tools build/bin/promtool
 	@selftests/vm/run-tests --kernel debug $(TESTS)
 
 fuzz:

@@ -2,7 +2,7 @@
 #
 # The C++ half. CMake knows what is out of date, so these always ask it.
 
-HOST_TESTS += build/unit/tests/unit
+HOST_TESTS += build/unit/tests/unit userspace/tests/installation
 
 .PHONY: tools build/unit/tests/unit
 
@@ -19,3 +19,7 @@ tools:
 build/unit/tests/unit:
 	@$(call configure,unit,-DCSID_TESTS=ON)
 	cmake --build build/unit -j $$(nproc) --target unit
+
+build/bin/promtool:
+	@mkdir -p $(@D)
+	promtool=$$(.ci/fetch-promtool) && ln -sf "$$promtool" $@
