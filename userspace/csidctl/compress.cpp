@@ -113,8 +113,9 @@ CompressReport make_compress_report(const CompressRequest& request, bool json) {
 
     CompressReport report{.notes = notes_about(request, sids)};
     try {
-        std::ranges::transform(csid::compress(sids, head_end), std::back_inserter(report.entries),
-                               entry_text);
+        for (const auto& entry : csid::compress(sids, head_end)) {
+            report.entries.push_back(to_string(entry));
+        }
     } catch (const csid::Error& error) {
         throw BadInput(error.what());
     }

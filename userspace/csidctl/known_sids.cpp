@@ -194,15 +194,4 @@ std::vector<std::string> split_at_commas(const std::string& word) {
     return parts;
 }
 
-std::string entry_text(const csid::Ipv6Address& entry) {
-    std::string text = to_string(entry);
-    if (text.find('.') == std::string::npos) {
-        return text;
-    }
-    const auto group = [&](std::size_t at) {
-        return entry.bytes.at(at) << 8 | entry.bytes.at(at + 1);
-    };
-    return fmt::format("{}:{:x}:{:x}", text.substr(0, text.rfind(':')), group(12), group(14));
-}
-
 }  // namespace csidctl

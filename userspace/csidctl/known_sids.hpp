@@ -77,7 +77,4 @@ private:
 
 [[nodiscard]] std::vector<std::string> split_at_commas(const std::string& word);
 
-/// Without the dotted form, which would make "::0.12.0.1" of the packed container "::c:1".
-[[nodiscard]] std::string entry_text(const csid::Ipv6Address& entry);
-
 }  // namespace csidctl
