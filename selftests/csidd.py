@@ -1,0 +1,218 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+"""csidd keeps the file's routes installed, through reloads, restarts and meddling."""
+
+import errno
+import os
+import select
+import signal
+import socket
+import subprocess
+import threading
+from pathlib import Path
+
+from lib.clock import ticks
+from lib.daemon import METRICS, QUICK, Daemon, DaemonLab, advanced, arriving, prefix, proxy
+from lib.ktap import case, cases, check, check_equal, each, eventually, main
+from lib.lab import PAYLOAD4
+from lib.packet import HASHED
+
+SERVED = "served on svc-out"
+SID = "encap seg6local action End.AD.NEXT-CSID nh4 10.0.1.2 oif svc-out"
+RTMGRP_IPV6_ROUTE = 0x400
+
+
+def check_cache_holds(lab, number):
+    lab.svc_in.send(PAYLOAD4)
+    lab.tail.expect(advanced(number, PAYLOAD4.but(hlim=49)).but(flow=HASHED))
+
+
+def received(lab, number):
+    return lab.routes()[prefix(number)]["counters"]["received"]
+
+
+def check_idle(lab):
+    """Its own events cause one more pass, and a problem a few retries."""
+    before = lab.daemon.metrics()["csidd_reconciliations_total"]
+    for _ in ticks(0.5):
+        pass
+    passes = lab.daemon.metrics()["csidd_reconciliations_total"] - before
+    check(passes <= 3, f"{passes} passes with nothing to do")
+
+
+@case
+def the_proxies_work_once_it_is_ready(lab):
+    transit = {"sid": "fcbb:0:1:a:1::/80", "action": "End.REPLACE-CSID", "dev": "core-in"}
+    lab.configure(proxy(100), transit)
+    check_equal(lab.fate(100), SERVED)
+    check_cache_holds(lab, 100)
+    check_equal(set(lab.routes()), {prefix(100), transit["sid"]}, "routes of protocol 203")
+    check_equal(lab.daemon.status(), "2 active, 0 dropping, 0 bypassed, 0 without a route")
+
+
+@case
+def meddling_is_undone(lab):
+    lab.configure(proxy(100))
+    for command in each({
+        "deleted": f"route del {prefix(100)}",
+        "altered": f"route replace {prefix(100)} {SID} inner ipv6 dev svc-out proto 203",
+        "bypassed": f"route replace {prefix(100)} {SID} iif svc-in state bypass dev svc-out "
+                    "proto 203",
+    }):
+        lab.ip(command)
+        lab.await_fate(100, SERVED)
+    lab.ip(f"route add {prefix(200)} {SID} dev svc-out proto 203")
+    lab.await_fate(200, "routed on")
+
+
+@case
+def an_interface_appears_late_and_is_made_again(lab):
+    lab.configure(proxy(100, oif="late", iif=None, nh4="10.0.3.2"))
+    check_equal(lab.fate(100), "dropped")
+    check_idle(lab)
+    lab.link("late", "10.0.3")
+    lab.await_fate(100, "served on late")
+    check_equal(lab.routes()[prefix(100)]["dev"], "late", "dev")
+    lab.remake_link("late", "10.0.3", meanwhile=lambda: lab.await_fate(100, "dropped"))
+    lab.await_fate(100, "served on late")
+
+
+@case
+def an_oif_without_ipv6_lends_no_route(lab):
+    lab.link("plain", "10.0.3")
+    lab.proxy.sysctl("net.ipv6.conf.plain.disable_ipv6", 1)
+    lab.configure(proxy(100, oif="plain", nh4="10.0.3.2"))
+    check_equal(lab.fate(100), "served on plain")
+    check_equal(lab.routes()[prefix(100)]["dev"], "svc-in", "dev")
+
+
+@case
+def a_reload_changes_only_what_differs(lab):
+    lab.configure(proxy(100), proxy(200, iif="svc-out"))
+    check_equal([lab.fate(100), lab.fate(200)], [SERVED, SERVED])
+    notices = lab.daemon.reload([proxy(100), proxy(300, iif="svc-out")])
+    check_equal([notices[0], notices[-1]], ["RELOADING=1", "READY=1"])
+    check_equal([lab.fate(200), lab.fate(300)], ["routed on", SERVED])
+    check_equal(received(lab, 100), 1, "count")
+    check_cache_holds(lab, 100)
+
+
+@case
+def a_bad_file_changes_nothing(lab):
+    lab.configure(proxy(100))
+    for text in each({"empty": "", "misspelt": "proxies:\n  - sdi: fcbb:0:200::/48\n"}):
+        lab.daemon.forget_log()
+        lab.daemon.reload(text)
+        check_equal(len(lab.daemon.log(f"<3>not reloaded: {lab.daemon.path}:")), 1, "errors")
+        check(lab.daemon.status().endswith("the last reload failed"), lab.daemon.status())
+        check_equal(lab.fate(100), SERVED)
+    lab.ip(f"route del {prefix(100)}")
+    lab.await_fate(100, SERVED)
+
+
+@case
+def the_routes_of_others_stay_and_hold_up_nothing(lab):
+    lab.ip(f"route add {prefix(100)} via 2001:db8:2::2")
+    lab.ip(f"route add {prefix(200)} {SID} iif core-out state bypass dev core-in")
+    lab.sid(prefix(400), "End.AD.NEXT-CSID nh4 10.0.1.2 oif svc-out iif core-in")
+    lab.configure(proxy(100), proxy(200, iif="core-out"), proxy(300, iif="svc-out"))
+    check_idle(lab)
+    check_equal([lab.fate(number) for number in (100, 200, 300, 400)],
+                ["routed on", "bypassed", SERVED, SERVED])
+    for number in 100, 200:
+        check_equal(len(lab.daemon.log(f"<3>{prefix(number)}: cannot install")), 1, "errors")
+    for number in 100, 200:
+        lab.ip(f"route del {prefix(number)}")
+        lab.await_fate(number, SERVED)
+
+
+@case
+def a_second_one_is_refused(lab):
+    lab.configure(proxy(100))
+    second = Daemon(lab.proxy, [])
+    lab.defer(second.close)
+    check_equal(second.exit_status(), 1, "exit status")
+    check(second.log(f"another csidd, process {lab.daemon.process.pid},"), second.log())
+    check_equal(lab.fate(100), SERVED)
+
+
+@case
+def it_does_not_start_on_a_bad_file(lab):
+    daemon = Daemon(lab.outside, "proxies: 7\n")
+    lab.defer(daemon.close)
+    check_equal(daemon.exit_status(), os.EX_CONFIG, "exit status")
+    check(daemon.log(f"{daemon.path}:1:10: "), daemon.log())
+
+
+@cases({"stop": (signal.SIGTERM, 0), "kill": (signal.SIGKILL, -signal.SIGKILL)})
+def no_packet_or_cache_is_lost_over_a(lab, ending):
+    file = [proxy(100, cache="flow", on_failure="withdraw")]
+    lab.configure(*file)
+    lab.await_fate(100, SERVED)
+    changes = lab.proxy.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
+    lab.defer(changes.close)
+    changes.bind((0, RTMGRP_IPV6_ROUTE))
+
+    # Another flow, which cannot teach the first one's entry again.
+    other = PAYLOAD4.but(src="192.0.2.9")
+    frame = lab.head.frame(arriving(100, other))
+    sent, over = [], threading.Event()
+
+    def send():
+        while not over.wait(0.02):
+            sent.append(lab.head.socket.send(frame))
+
+    sender = threading.Thread(target=send)
+    sender.start()
+    try:
+        check_equal(lab.daemon.stop(ending[0]), ending[1], "exit status")
+        lab.start(file)
+    finally:
+        over.set()
+        sender.join()
+
+    lab.settle()
+    check(sent, "nothing was sent")
+    check_equal([frame[14:] for frame in lab.svc_out.drain()], [bytes(other)] * len(sent))
+    check_equal(received(lab, 100), len(sent) + 1, "count")
+    check_cache_holds(lab, 100)
+    check_equal(select.select([changes], [], [], 0)[0], [], "route events")
+
+
+def unload_module():
+    eventually(lambda: subprocess.run(["rmmod", "seg6_csid"], stderr=subprocess.DEVNULL,
+                                      check=False).returncode, 0, "rmmod's status")
+
+
+def load_module(*options):
+    subprocess.run(["modprobe", "seg6_csid", *options], check=True)
+
+
+@case
+def the_module_comes_late_and_is_reloaded(lab):
+    lab.end_daemon()
+    autoloader = Path("/proc/sys/kernel/modprobe")
+    lab.defer(autoloader.write_text, autoloader.read_text())
+    autoloader.write_text("\n")
+    lab.defer(load_module)
+    unload_module()
+    lab.start([proxy(100)], QUICK)
+    check_equal(lab.daemon.status(), "Waiting for the seg6_csid module")
+    load_module("encap_type=ioam6")
+    lab.await_fate(100, SERVED)
+
+    # Stopped, it cannot put back the route that keeps the module in use.
+    lab.daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        lab.ip(f"route del {prefix(100)}")
+        unload_module()
+        load_module()
+    finally:
+        lab.daemon.process.send_signal(signal.SIGCONT)
+    lab.await_fate(100, SERVED)
+
+    with lab.proxy.socket(socket.AF_INET, socket.SOCK_STREAM) as connection:
+        check_equal(connection.connect_ex(METRICS), errno.ECONNREFUSED, "metrics not asked for")
+
+
+main(DaemonLab)

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "csidd/daemon.hpp"
+
+#include <linux/netlink.h>
+#include <spdlog/spdlog.h>
+#include <systemd/sd-daemon.h>
+
+#include <algorithm>
+#include <csignal>
+#include <utility>
+
+#include "csidd/link_dump.hpp"
+#include "csidd/text.hpp"
+
+namespace csidd {
+namespace {
+
+/// How long events gather before a pass. It grows while every pass has something
+/// to change, so that a fight with another program does not take a whole CPU.
+constexpr Duration min_settle_time{10};
+constexpr Duration max_settle_time{500};
+
+constexpr Duration min_retry_time{500};
+constexpr Duration max_retry_time{30'000};
+
+}  // namespace
+
+Daemon::Daemon(Options options)
+    : options_(std::move(options)),
+      hangup_(loop_, SIGHUP, [this] { reload(); }),
+      terminate_(loop_, SIGTERM, [this] { loop_.stop(); }),
+      interrupt_(loop_, SIGINT, [this] { loop_.stop(); }),
+      pass_timer_(loop_, [this] { pass(); }),
+      probe_timer_(loop_, [this] { probe(); }),
+      link_socket_(NETLINK_ROUTE),
+      neighbours_(options_.probe_timeout),
+      services_(neighbours_, options_.damping),
+      network_events_(loop_, neighbours_, [this] { request_pass(); }),
+      module_(loop_, [this] { request_pass(); }),
+      settle_time_(min_settle_time),
+      retry_time_(min_retry_time) {
+    load();
+    if (!options_.metrics_address.empty()) {
+        metrics_.emplace(options_.metrics_address);
+    }
+}
+
+void Daemon::run() {
+    pass();
+    probe_timer_.fire_by(Clock::now() + options_.probe_interval);
+    sd_notify(0, "READY=1");
+    loop_.run();
+    sd_notify(0, "STOPPING=1");
+    spdlog::info("stopping; the routes stay as they are");
+}
+
+void Daemon::load() {
+    status_.config =
+        std::make_shared<const csid::config::Config>(csid::config::read_file(options_.config));
+    network_events_.watch(*status_.config);
+    for (const auto& warning : status_.config->warnings) {
+        spdlog::warn("{}", warning);
+    }
+    spdlog::info("read {}; SIDs: {}", printable(options_.config.native()),
+                 status_.config->proxies.size());
+}
+
+void Daemon::reload() {
+    const auto since_boot =
+        std::chrono::duration_cast<std::chrono::microseconds>(Clock::now().time_since_epoch());
+    sd_notify(0, fmt::format("RELOADING=1\nMONOTONIC_USEC={}", since_boot.count()).c_str());
+    try {
+        load();
+        ++status_.reloads.succeeded;
+        status_.reloads.last_failed = false;
+    } catch (const std::exception& error) {
+        spdlog::error("not reloaded: {}", error.what());
+        ++status_.reloads.failed;
+        status_.reloads.last_failed = true;
+    }
+    pass();
+    sd_notify(0, "READY=1");
+}
+
+void Daemon::probe() {
+    if (neighbours_.probe_all(Clock::now())) {
+        request_pass();
+    }
+    probe_timer_.fire_by(Clock::now() + options_.probe_interval);
+}
+
+void Daemon::request_pass() { pass_timer_.fire_by(Clock::now() + settle_time_); }
+
+void Daemon::pass() {
+    Reconciled result = try_reconcile();
+    ++status_.passes;
+    plan_next_pass(result);
+    report(std::move(result));
+}
+
+Reconciled Daemon::try_reconcile() {
+    const auto& config = *status_.config;
+    Reconciled failed;
+    try {
+        const Links links = dump_links(link_socket_);
+        services_.update(config, links, Clock::now());
+        csid::Client& client = module_.client();
+        status_.module_version = client.info().version;
+        return reconcile(client, config, links, services_);
+    } catch (const csid::ModuleMissing& error) {
+        status_.module_version.reset();
+        failed.states.emplace(config.proxies.size());
+        failed.problems.insert(error.what());
+    } catch (const csid::Error& error) {
+        failed.problems.insert("cannot read the kernel's state: " + printable(error.what()));
+    }
+    module_.disconnect();
+    return failed;
+}
+
+void Daemon::plan_next_pass(const Reconciled& result) {
+    settle_time_ =
+        result.changes > 0 ? std::min(2 * settle_time_, max_settle_time) : min_settle_time;
+
+    // A new problem starts the backoff again.
+    if (!std::ranges::includes(logged_problems_, result.problems)) {
+        retry_time_ = min_retry_time;
+    }
+    if (!result.problems.empty()) {
+        pass_timer_.fire_by(Clock::now() + retry_time_);
+        retry_time_ = std::min(2 * retry_time_, max_retry_time);
+    }
+    if (const auto release = services_.next_release()) {
+        pass_timer_.fire_by(std::max(*release, Clock::now() + min_settle_time));
+    }
+}
+
+void Daemon::report(Reconciled result) {
+    for (const auto& problem : result.problems) {
+        if (!logged_problems_.contains(problem)) {
+            spdlog::error("{}", problem);
+        }
+    }
+    logged_problems_ = std::move(result.problems);
+    status_.problems = logged_problems_.size();
+
+    // Where the routes could not be read, the last report stands until the retry.
+    const auto& proxies = status_.config->proxies;
+    if (!result.states) {
+        return;
+    }
+    status_.proxies.clear();
+    for (std::size_t at = 0; at < proxies.size(); ++at) {
+        const Damper* service = services_.find(proxies[at].route.sid);
+        status_.proxies.push_back(
+            {result.states->at(at), service != nullptr ? std::optional(*service) : std::nullopt});
+    }
+
+    if (metrics_) {
+        metrics_->publish(status_);
+    }
+    if (std::string summary = summarize(status_); summary != notified_summary_) {
+        sd_notify(0, ("STATUS=" + summary).c_str());
+        notified_summary_ = std::move(summary);
+    }
+}
+
+}  // namespace csidd

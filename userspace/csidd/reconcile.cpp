@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "csidd/reconcile.hpp"
+
+#include <spdlog/spdlog.h>
+
+#include <algorithm>
+#include <map>
+
+#include "config/plan.hpp"
+#include "csidd/text.hpp"
+
+namespace csidd {
+namespace {
+
+using csid::Route;
+using csid::config::Change;
+using csid::config::daemon_protocol;
+using csid::config::slot_of;
+
+using OwnRoutes = std::map<csid::config::RouteSlot, Route>;
+
+std::string route_name(const Route& route) {
+    const std::string prefix = to_string(route.sid.prefix);
+    return route.table == csid::main_table ? prefix
+                                           : fmt::format("{} table {}", prefix, route.table);
+}
+
+/// A SID without an iif never shows as standby, yet a change of state meant for
+/// it would reach another owner's SID of a better metric.
+void mark_outranked(std::vector<csid::RouteStatus>& listed) {
+    std::map<csid::SidKey, std::uint32_t> best_metrics;
+    for (const auto& status : listed) {
+        auto& best = best_metrics.try_emplace(status.route.key(), UINT32_MAX).first->second;
+        best = std::min(best, status.route.metric);
+    }
+    for (auto& status : listed) {
+        status.standby = status.standby || status.route.metric > best_metrics[status.route.key()];
+    }
+}
+
+struct Wanted {
+    std::vector<Route> routes;
+    std::set<std::string> missing_devices;
+};
+
+Wanted wanted_routes(const csid::config::Config& config, const OwnRoutes& own, const Links& links,
+                     const Services& services) {
+    Wanted wanted;
+    for (const auto& proxy : config.proxies) {
+        const auto found = own.find(slot_of(proxy.route));
+        const bool installed = found != own.end();
+        const Damper* service = services.find(proxy.route.sid);
+        const auto state =
+            state_for(service != nullptr ? service->health() : Health::up, proxy.on_failure,
+                      installed ? std::optional(found->second.state) : std::nullopt);
+        if (!state) {
+            continue;
+        }
+
+        Route& route = wanted.routes.emplace_back(
+            links.place(proxy.route, installed ? found->second.dev : ""));
+        route.state = *state;
+        for (const std::string* device : {&route.sid.oif, &route.sid.iif}) {
+            if (!device->empty() && links.find(*device) == nullptr) {
+                wanted.missing_devices.insert(*device);
+            }
+        }
+    }
+    return wanted;
+}
+
+void record_change(const Change& change, OwnRoutes& own) {
+    const Route& route = change.route();
+    if (change.kind == Change::Kind::remove) {
+        own.erase(slot_of(route));
+        spdlog::info("{}: removed", route_name(route));
+    } else {
+        own.insert_or_assign(slot_of(route), route);
+        spdlog::info("{}: {}, on \"{}\"", route_name(route), to_string(route.state),
+                     printable(route.dev));
+    }
+}
+
+}  // namespace
+
+Reconciled reconcile(csid::Client& client, const csid::config::Config& config, const Links& links,
+                     const Services& services) {
+    auto listed = client.list();
+    mark_outranked(listed);
+    OwnRoutes own;
+    for (const auto& status : listed) {
+        if (status.route.protocol == daemon_protocol) {
+            own.emplace(slot_of(status.route), status.route);
+        }
+    }
+
+    const Wanted wanted = wanted_routes(config, own, links, services);
+    const auto plan =
+        csid::config::make_plan(wanted.routes, listed, daemon_protocol, wanted.missing_devices);
+    const auto errors = execute_best_effort(client, plan.changes);
+
+    Reconciled result;
+    for (const auto& conflict : plan.conflicts) {
+        result.problems.insert(fmt::format(
+            "{}: cannot install: a SID of protocol {} has that prefix, table and metric",
+            route_name(conflict.theirs), conflict.theirs.protocol));
+    }
+    for (std::size_t at = 0; at < errors.size(); ++at) {
+        const Change& change = plan.changes[at];
+        if (const auto& error = errors[at]) {
+            result.problems.insert(fmt::format("{}: cannot {}: {}", route_name(change.route()),
+                                               change.after ? "install" : "remove",
+                                               printable(error->what())));
+        } else {
+            record_change(change, own);
+            ++result.changes;
+        }
+    }
+
+    auto& states = result.states.emplace();
+    for (const auto& proxy : config.proxies) {
+        const auto found = own.find(slot_of(proxy.route));
+        states.push_back(found != own.end() ? std::optional(found->second.state) : std::nullopt);
+    }
+    return result;
+}
+
+}  // namespace csidd
