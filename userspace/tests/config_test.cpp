@@ -19,7 +19,7 @@ constexpr std::string_view clean_config = R"(proxies:
     action: End.AS.REPLACE-CSID
     inner: ethernet
     oif: svc-out
-    segs: ["fcbb:0:1:b:1::", "::d:c:1", "::"]
+    segs: ["fcbb:0:1:b:1::", "::c:1", "::"]
     hoplimit: 32
 )";
 
@@ -34,7 +34,7 @@ constexpr std::string_view config_with_every_key = R"(proxies:
     strict: true
     broadcast: true
     tunsrc: "fd00::"
-    segs: ["fcbb:0:1:b:1::", "::d:c:1"]
+    segs: ["fcbb:0:1:b:1::", "::c:1"]
     reduced: true
     hoplimit: 9
     table: 10
@@ -97,7 +97,7 @@ TEST(ConfigReader, PutsEachKeyInItsMember) {
                   .oif = "out",
                   .iif = "in",
                   .inner = Inner::ethernet,
-                  .segs = {*Ipv6Address::parse("fcbb:0:1:b:1::"), *Ipv6Address::parse("::d:c:1")},
+                  .segs = {*Ipv6Address::parse("fcbb:0:1:b:1::"), *Ipv6Address::parse("::c:1")},
                   .tunsrc = Ipv6Address::parse("fd00::"),
                   .reduced = true,
                   .hoplimit = 9,
@@ -133,7 +133,7 @@ TEST(ConfigReader, PutsEachKeyInItsMember) {
 
 TEST(ConfigReader, ReadsEverySpellingAlike) {
     const std::string clean(clean_config);
-    const std::string segs = R"(["fcbb:0:1:b:1::", "::d:c:1", "::"])";
+    const std::string segs = R"(["fcbb:0:1:b:1::", "::c:1", "::"])";
     for (const std::string& text : {
              clean,
              "\ufeff" + clean,
@@ -156,11 +156,11 @@ TEST(ConfigReader, ReadsEverySpellingAlike) {
              with_every("true", "Yes\n    count: true\n    caching: False\n    reduced: off"),
              with_every("32", "0x20\n    route-table: main\n    on-failure: drop"),
              with_every("32", "'32'"),
-             with_every(segs, "[fcbb:0:1:b:1::, ::d:c:1, ::]"),
-             with_every(segs, "fcbb:0:1:b:1::,::d:c:1,::"),
-             with_every(segs, "fcbb:0:1:b:1:: , ::d:c:1, :: # three"),
-             with_every(segs, "\"fcbb:0:1:b:1::,\n      ::d:c:1, ::\""),
-             with_every(segs, "\n      - fcbb:0:1:b:1::\n      - ::d:c:1\n      - ::"),
+             with_every(segs, "[fcbb:0:1:b:1::, ::c:1, ::]"),
+             with_every(segs, "fcbb:0:1:b:1::,::c:1,::"),
+             with_every(segs, "fcbb:0:1:b:1:: , ::c:1, :: # three"),
+             with_every(segs, "\"fcbb:0:1:b:1::,\n      ::c:1, ::\""),
+             with_every(segs, "\n      - fcbb:0:1:b:1::\n      - ::c:1\n      - ::"),
              "x-note: any\nname: &name svc-out\n" + with_every("svc-out", "*name"),
              "templates:\n  a: &a {oif: svc-out, action: End.AM}\n  b: &b {<<: *a}\n"
              "  c: &c {oif: other}\n" +
