@@ -79,6 +79,8 @@ def add_elsewhere(lab, prefix, action, place):
 def no_module_has_its_own_status(lab):
     eventually(lambda: subprocess.run(["rmmod", "seg6_csid"], capture_output=True).returncode, 0)
     lab.defer(lab.proxy.run, "modprobe seg6_csid")
+    # Or asking for the family would load it.
+    lab.sysctl("kernel.modprobe", "/bin/false")
     check_says(refusal(lab, MODULE_MISSING, "show"), "modprobe seg6_csid")
 
 

@@ -114,9 +114,11 @@ void run_cache(const SidSelection& selection, bool json) {
     if (json ? stream_cache_as_json(client, sid) : stream_cache_as_text(client, sid)) {
         return;
     }
-    const std::string warning = "a cache was resized meanwhile: some entries may be listed twice";
+    const std::string warning =
+        "SIDs or caches changed meanwhile: entries may be repeated or missing";
     flush_standard_output();
-    fmt::print(stderr, "{}\n", json ? Json{{"warning", warning}}.dump() : "csidctl: " + warning);
+    fmt::print(stderr, "{}\n",
+               json ? Json{{"warning", warning}}.dump() : "csidctl: warning: " + warning);
 }
 
 void run_flush(const SidSelection& selection, bool json) {

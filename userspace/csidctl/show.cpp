@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "config/plan.hpp"
 #include "csidctl/command.hpp"
 #include "csidctl/output.hpp"
 #include "csidctl/selection.hpp"
@@ -14,10 +15,6 @@ namespace csidctl {
 namespace {
 
 using ShownRoutes = std::vector<csid::RouteStatus>;
-
-bool has_lost_a_device(const csid::Sid& sid) {
-    return sid.action.is_proxy() && (sid.oif.empty() || sid.iif.empty());
-}
 
 template <typename Value>
 void put_given_option(Json& object, const char* key, const std::optional<Value>& value) {
@@ -89,7 +86,7 @@ Json shown_route(const csid::RouteStatus& status) {
                 {"protocol", route.protocol},     {"action", to_string(sid.action)},
                 {"state", to_string(route.state)}};
     put_raised_flag(object, "standby", status.standby);
-    put_raised_flag(object, "device_gone", has_lost_a_device(sid));
+    put_raised_flag(object, "device_gone", csid::config::has_lost_a_device(route));
     if (!sid.oif.empty()) {
         object["oif"] = sid.oif;
     }
@@ -110,7 +107,7 @@ std::string shown_state(const csid::RouteStatus& status) {
     if (status.route.state != csid::State::active) {
         words.push_back(to_string(status.route.state));
     }
-    if (has_lost_a_device(status.route.sid)) {
+    if (csid::config::has_lost_a_device(status.route)) {
         words.emplace_back("device gone");
     } else if (status.standby) {
         words.emplace_back("standby");

@@ -101,7 +101,13 @@ std::string to_string(const Ipv4Address& address) {
 }
 
 std::string to_string(const Ipv6Address& address) {
-    return print_ip_address(AF_INET6, address.bytes.data());
+    const auto& bytes = address.bytes;
+    const unsigned upper = bytes[12] * 256U + bytes[13];
+    // inet_ntop() would take the packed CSIDs of ::c:1 for the IPv4 address in ::0.12.0.1.
+    if (upper != 0 && Prefix{{}, 96}.contains(address)) {
+        return fmt::format("::{:x}:{:x}", upper, bytes[14] * 256U + bytes[15]);
+    }
+    return print_ip_address(AF_INET6, bytes.data());
 }
 
 std::string to_string(const MacAddress& address) {
