@@ -5,6 +5,8 @@
 #include <csid/error.hpp>
 #include <csid/segments.hpp>
 
+#include <algorithm>
+#include <array>
 #include <random>
 #include <set>
 #include <sstream>
