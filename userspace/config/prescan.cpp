@@ -81,6 +81,7 @@ private:
                     text_[at_] = masked_colon;
                 }
                 break;
+            case '`':
             case no_break_space[0]:
             case curly_quotes[0][0]:
                 refuse_look_alike();
@@ -122,9 +123,12 @@ private:
         open_quote_ = open_quote_.value_or(opening);
     }
 
-    /// What a web page or a word processor leaves would become part of a name.
+    /// What a web page or a word processor leaves would be misread or badly explained.
     void refuse_look_alike() const {
         const auto rest = std::string_view(text_).substr(at_);
+        if (before(1) == '\n' && rest.starts_with("```")) {
+            throw source_.error(at_, "a Markdown code fence: remove this line");
+        }
         if (rest.starts_with(no_break_space)) {
             throw source_.error(at_, "a no-break space (U+00A0): use a plain space");
         }

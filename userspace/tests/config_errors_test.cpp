@@ -81,6 +81,7 @@ TEST(ConfigErrors, Syntax) {
         {entry_and("  iif: !env B"), "6:8:", "unknown tag \"!env\""},
         {entry_and("  <<: b"), "6:3:", "alias of a mapping"},
         {entry_and("---\nproxies: []"), "6:1:", "second document"},
+        {"```yaml\n" + entry_and("```"), "1:1:", "code fence"},
         {",", "1:1:", "second document"},
     });
 }
