@@ -22,7 +22,6 @@ from lib.ktap import PATIENCE, Skip, case, cases, check, check_equal, main
 from lib.netns import Namespace
 from lib.packet import (ETH_P_IPV6, ROUTING, arp, dest_opts, ether, hop_by_hop, ipv4, ipv6,
                         routing, srh, udp, vlan)
-from lib.wire import Wire
 
 LINE = ["head", "a", "b", "c", "tail"]
 SERVER = "2001:db8:f::1"
@@ -51,7 +50,7 @@ class Network:
             self.nodes[east].wait_for_link("west")
         self.nodes["service"].ip("route add default via fd00:5::1")
         self.nodes["tail"].ip(f"address add {SERVER} dev lo")
-        self.wires = {east: Wire(self.nodes[east], "west", *MACS[::-1]) for _, _, east in links}
+        self.taps = {east: pcap.Tap(self.nodes[east], "west") for _, _, east in links}
 
     def _link(self, number, west, device, east):
         self.nodes[west].ip(f"link add {device} address {MACS[0]} type veth peer name west "
@@ -78,8 +77,8 @@ class Network:
             server.bind((SERVER, 5000))
             client.sendto(MARK, (SERVER, 5000))
             check_equal(server.recv(100), MARK, "datagram")
-        return {name: [frame for frame in wire.drain() if frame.endswith(MARK)]
-                for name, wire in self.wires.items()}
+        return {name: [frame for frame in tap.drain() if frame.endswith(MARK)]
+                for name, tap in self.taps.items()}
 
     def write(self, name, content):
         path = os.path.join(self.directory.name, name)
@@ -91,11 +90,11 @@ class Network:
         while self._undo:
             node, command = self._undo.pop()
             self.nodes[node].ip(command)
-        for wire in self.wires.values():
-            wire.drain()
+        for tap in self.taps.values():
+            tap.drain()
 
     def close(self):
-        for part in [*self.wires.values(), *self.nodes.values()]:
+        for part in [*self.taps.values(), *self.nodes.values()]:
             part.close()
         self.directory.cleanup()
 
