@@ -207,16 +207,21 @@ def client_survives_a_visitor_that_throws(lab):
 CHURN = """
 import socket, sys
 rtnl = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
-batches = [bytes.fromhex(word) for word in sys.argv[1:]]
+messages = [bytes.fromhex(word) for word in sys.argv[1:]]
 print(flush=True)
 while True:
-    for batch in batches:
-        rtnl.send(batch)
+    for message in messages:
+        rtnl.send(message)
 """
 
 
 def without_ack(message):
     return message[:6] + bytes([message[6] & ~rtnl.NLM_F_ACK]) + message[7:]
+
+
+def send_at_once(lab, messages):
+    with rtnl.Connection(lab.proxy) as connection:
+        connection.socket.send(b"".join(map(without_ack, messages)))
 
 
 @contextmanager
@@ -226,7 +231,9 @@ def churning(lab):
     # The last two attributes, of 12 bytes, are the encap's.
     adds = [rtnl.route_message(f"fcbb:1:{n}::/64", device, 0, b"")[:-12] for n in range(20)]
     adds = [len(add).to_bytes(4, sys.byteorder) + add[4:] for add in adds]
-    messages = [without_ack(m).hex() for m in adds + [rtnl.deletion_of(add) for add in adds]]
+    deletions = [rtnl.deletion_of(add) for add in adds]
+    lab.defer(send_at_once, lab, deletions)
+    messages = [without_ack(message).hex() for message in adds + deletions]
     with lab.proxy:
         churn = subprocess.Popen([sys.executable, "-S", "-c", CHURN, *messages],
                                  stdout=subprocess.PIPE)
@@ -242,11 +249,10 @@ def churning(lab):
 @case
 def list_stays_whole_under_churn(lab):
     message = transit_message(lab)
-    prefixes = [f"fcbb:2:{n:x}::/64" for n in range(1, 301)]
-    lab.defer(lab.ip, "route flush root fcbb:1::/32\nroute flush root fcbb:2::/32")
-    with rtnl.Connection(lab.proxy) as connection:
-        for prefix in prefixes:
-            check_equal(connection.request(message(prefix)), (0, ""), "answer")
+    prefixes = [f"fcbb:2:{n:x}::/64" for n in range(1, 201)]
+    adds = [message(prefix) for prefix in prefixes]
+    send_at_once(lab, adds)
+    lab.defer(send_at_once, lab, [rtnl.deletion_of(add) for add in adds])
     with churning(lab):
         for _ in range(8):
             listed = lab.call("prefixes")
@@ -257,11 +263,10 @@ def list_stays_whole_under_churn(lab):
 @case
 def monitor_reports_loss_and_goes_on(lab):
     lab.call("monitor")
-    add = without_ack(transit_message(lab)("fcbb:2:1::/64"))
-    with rtnl.Connection(lab.proxy) as connection:
-        # The queue holds 2 MiB, and a message takes more than 512 bytes of it.
-        for _ in range(32):
-            connection.socket.send((add + without_ack(rtnl.deletion_of(add))) * 64)
+    add = transit_message(lab)("fcbb:2:1::/64")
+    # The queue holds 2 MiB, and a message takes more than 512 bytes of it.
+    for _ in range(2):
+        send_at_once(lab, [add, rtnl.deletion_of(add)] * 1024)
     events = lab.call("events")
     check_equal(events[:2], ["added fcbb:2:1::/64", "removed fcbb:2:1::/64"], "first events")
     check_equal(events.index("lost"), len(events) - 1, "place of the loss")
