@@ -14,11 +14,13 @@ from lib.ktap import Skip, case, check, check_equal, each, main
 from lib.lab import PAYLOAD4, Lab
 from lib.traffic import AD, chain, dynamic
 
-APPLY, DAEMON = "202", "203"
+# Numbers all: a long-lived ip takes a name that it has seen for the number given last.
+STATIC, APPLY, DAEMON = "4", "202", "203"
 RTMGRP_IPV6_ROUTE = 0x400
 FAILURE, BAD_INPUT = 1, 3
 
-ONE, TWO, THREE, FOUR = (f"fcbb:0:{n}00::/48" for n in range(1, 5))
+# None is the next segment of TRIP.
+ONE, TWO, THREE, FOUR = (f"fcbb:0:{n}00::/48" for n in (1, 4, 5, 6))
 TRIP = dynamic(chain(1), PAYLOAD4)
 
 
@@ -178,7 +180,7 @@ def a_dry_run_tells_and_changes_nothing(node):
 
 @case
 def a_failure_is_rolled_back_and_no_plain_route_is_replaced(node):
-    node.install(ONE, "svc-in", protocol="static")
+    node.install(ONE, "svc-in", protocol=STATIC)
     node.install(TWO, "core-out")
     node.ip(f"route add {FOUR} dev core-out proto {APPLY}")
     before = node.listing()
@@ -202,7 +204,7 @@ def install_with_a_lost_iif(node, prefix):
 def a_rollback_that_fails_says_what_is_left(node):
     install_with_a_lost_iif(node, ONE)
     install_with_a_lost_iif(node, TWO)
-    node.install(THREE, "svc-in", protocol="static")
+    node.install(THREE, "svc-in", protocol=STATIC)
     done = node.apply([entry(ONE, "core-out"), entry(TWO, "svc-in")], "--json", status=FAILURE)
     report = json.loads(done.stdout)
     check_equal((report["result"], report["failed"]["sid"]), ("rollback_failed", TWO))
@@ -213,8 +215,8 @@ def a_rollback_that_fails_says_what_is_left(node):
 
 @case
 def other_owners_routes(node):
-    node.install(ONE, "svc-in", protocol="static")
-    node.install(TWO, "svc-out", protocol="static")
+    node.install(ONE, "svc-in", protocol=STATIC)
+    node.install(TWO, "svc-out", protocol=STATIC)
     node.install(THREE, "core-out", protocol=DAEMON)
     node.ip(f"route add {FOUR} dev core-out proto {APPLY}")
     wanted = [entry(ONE, "svc-in"), entry(TWO, "svc-out", strict=True)]
@@ -289,7 +291,7 @@ def showconf_records_every_option(node):
 @case
 def showconf_leaves_out_what_a_file_cannot_hold(node):
     node.install(ONE, "svc-in")
-    node.install(ONE, "core-out", protocol="static", more="metric 2000")
+    node.install(ONE, "core-out", protocol=STATIC, more="metric 2000")
     install_with_a_lost_iif(node, TWO)
     done = node.csidctl("showconf")
     for text in done.stdout, done.stderr:
