@@ -5,7 +5,9 @@ add_library(csid SHARED
   action.cpp
   address.cpp
   client.cpp
+  compress.cpp
   counters.cpp
+  walk.cpp
   lookup.cpp
   monitor.cpp
   sid.cpp
