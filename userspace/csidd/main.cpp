@@ -15,7 +15,7 @@ namespace {
 void add_seconds_option(CLI::App& app, const std::string& name, csidd::Duration& value,
                         double least, const std::string& help) {
     using Seconds = std::chrono::duration<double>;
-    constexpr double most = 86400;
+    static constexpr double most = 86400;
     const auto store = [&value, name, least](double seconds) {
         if (std::isnan(seconds) || seconds < least || seconds > most) {
             throw CLI::ValidationError(name, fmt::format("must be {} to {} seconds", least, most));

@@ -15,9 +15,9 @@ namespace {
 using csid::Route;
 using csid::config::Change;
 using csid::config::daemon_protocol;
-using csid::config::slot_of;
 
-using OwnRoutes = std::map<csid::config::RouteSlot, Route>;
+/// By key alone, so that a SID whose metric changes keeps its state.
+using OwnRoutes = std::map<csid::SidKey, Route>;
 
 std::string route_name(const Route& route) {
     const std::string prefix = to_string(route.sid.prefix);
@@ -47,7 +47,7 @@ Wanted wanted_routes(const csid::config::Config& config, const OwnRoutes& own, c
                      const Services& services) {
     Wanted wanted;
     for (const auto& proxy : config.proxies) {
-        const auto found = own.find(slot_of(proxy.route));
+        const auto found = own.find(proxy.route.key());
         const bool installed = found != own.end();
         const Damper* service = services.find(proxy.route.sid);
         const auto state =
@@ -72,10 +72,14 @@ Wanted wanted_routes(const csid::config::Config& config, const OwnRoutes& own, c
 void record_change(const Change& change, OwnRoutes& own) {
     const Route& route = change.route();
     if (change.kind == Change::Kind::remove) {
-        own.erase(slot_of(route));
+        // Its successor of another metric may be in place already.
+        if (const auto found = own.find(route.key());
+            found != own.end() && found->second.metric == route.metric) {
+            own.erase(found);
+        }
         spdlog::info("{}: removed", route_name(route));
     } else {
-        own.insert_or_assign(slot_of(route), route);
+        own.insert_or_assign(route.key(), route);
         spdlog::info("{}: {}, on \"{}\"", route_name(route), to_string(route.state),
                      printable(route.dev));
     }
@@ -90,7 +94,7 @@ Reconciled reconcile(csid::Client& client, const csid::config::Config& config, c
     OwnRoutes own;
     for (const auto& status : listed) {
         if (status.route.protocol == daemon_protocol) {
-            own.emplace(slot_of(status.route), status.route);
+            own.emplace(status.route.key(), status.route);
         }
     }
 
@@ -119,7 +123,7 @@ Reconciled reconcile(csid::Client& client, const csid::config::Config& config, c
 
     auto& states = result.states.emplace();
     for (const auto& proxy : config.proxies) {
-        const auto found = own.find(slot_of(proxy.route));
+        const auto found = own.find(proxy.route.key());
         states.push_back(found != own.end() ? std::optional(found->second.state) : std::nullopt);
     }
     return result;
