@@ -141,7 +141,7 @@ def it_does_not_start_on_a_bad_file(lab):
     daemon = Daemon(lab.outside, "proxies: 7\n")
     lab.defer(daemon.close)
     check_equal(daemon.exit_status(), os.EX_CONFIG, "exit status")
-    check(daemon.log(f"{daemon.path}:1:10: "), daemon.log())
+    check(daemon.log(f"{daemon.path}:1:1: proxies must be a list"), daemon.log())
 
 
 @cases({"stop": (signal.SIGTERM, 0), "kill": (signal.SIGKILL, -signal.SIGKILL)})

@@ -3,7 +3,6 @@
 
 #include <spdlog/spdlog.h>
 
-#include <algorithm>
 #include <map>
 
 #include "config/plan.hpp"
@@ -23,19 +22,6 @@ std::string route_name(const Route& route) {
     const std::string prefix = to_string(route.sid.prefix);
     return route.table == csid::main_table ? prefix
                                            : fmt::format("{} table {}", prefix, route.table);
-}
-
-/// A SID without an iif never shows as standby, yet a change of state meant for
-/// it would reach another owner's SID of a better metric.
-void mark_outranked(std::vector<csid::RouteStatus>& listed) {
-    std::map<csid::SidKey, std::uint32_t> best_metrics;
-    for (const auto& status : listed) {
-        auto& best = best_metrics.try_emplace(status.route.key(), UINT32_MAX).first->second;
-        best = std::min(best, status.route.metric);
-    }
-    for (auto& status : listed) {
-        status.standby = status.standby || status.route.metric > best_metrics[status.route.key()];
-    }
 }
 
 struct Wanted {
@@ -89,8 +75,7 @@ void record_change(const Change& change, OwnRoutes& own) {
 
 Reconciled reconcile(csid::Client& client, const csid::config::Config& config, const Links& links,
                      const Services& services) {
-    auto listed = client.list();
-    mark_outranked(listed);
+    const auto listed = client.list();
     OwnRoutes own;
     for (const auto& status : listed) {
         if (status.route.protocol == daemon_protocol) {
