@@ -20,7 +20,8 @@ public:
                 spdlog::memory_buf_t& line) override {
         constexpr std::array by_level{LOG_DEBUG,   LOG_DEBUG, LOG_INFO,
                                       LOG_WARNING, LOG_ERR,   LOG_CRIT};
-        line.push_back(static_cast<char>('0' + by_level.at(message.level)));
+        const auto level = static_cast<std::size_t>(message.level);
+        line.push_back(static_cast<char>('0' + by_level.at(level)));
     }
 
     [[nodiscard]] std::unique_ptr<custom_flag_formatter> clone() const override {

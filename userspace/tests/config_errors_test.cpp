@@ -113,7 +113,7 @@ TEST(ConfigErrors, Keys) {
         {entry_and("  srh: b"), "6:3:", "did you mean \"segs\"?"},
         {entry_and("  iif:b"), "6:3:", "a colon and a space"},
         {entry_and("- {iif:b}"), "6:4:", "a colon and a space after iif"},
-        {entry_and("  \"\\e[0m\": b"), "6:3:", "\"\\u001b[0m\""},
+        {entry_and(R"(  "\e[0m": b)"), "6:3:", R"("\u001b[0m")"},
         {entry_and("  [a]: b"), "6:3:", "must be a word"},
         {entry_and("  oif: a"), "6:3:", "repeated key \"oif\": it is first given on line 5"},
         {entry_and("- action: End.AD"), "6:3:", "has no sid"},
