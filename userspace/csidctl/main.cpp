@@ -148,7 +148,7 @@ void print_json(const Json& value) { fmt::print("{}", as_json_line(value)); }
 
 }  // namespace csidctl
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
     // The signal could end "apply" halfway through its changes.
     static_cast<void>(std::signal(SIGPIPE, SIG_IGN));
 
@@ -161,4 +161,7 @@ int main(int argc, char** argv) {
     } catch (const std::exception& error) {
         return static_cast<int>(csidctl::report_failure(error, options.json));
     }
+} catch (...) {
+    // Reporting the failure has failed too.
+    return static_cast<int>(csidctl::ExitStatus::failure);
 }
