@@ -170,7 +170,6 @@ class DaemonLab(Lab):
 
     def remake_link(self, name, net4, meanwhile):
         self._unlink(name)
-        self.outside.restart_ip()
         try:
             meanwhile()
         finally:

@@ -251,7 +251,7 @@ class Lab:
         for net, length in (net4 and f"{net4}.", "24"), (net6 and f"{net6}::", "64 nodad"):
             if net:
                 commands += [f"address add {net}1/{length} dev {name}",
-                             f"neighbour add {net}2 lladdr {far} dev {name}"]
+                             f"neighbour replace {net}2 lladdr {far} dev {name}"]
         self.proxy.ip("\n".join(commands))
         for end in self.proxy, self.outside:
             end.wait_for_link(name)
