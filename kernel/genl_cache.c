@@ -207,20 +207,10 @@ static int dump_item(const struct csid_cache_item *item, void *arg)
 int csid_genl_cache_start(struct netlink_callback *cb)
 {
 	struct cache_dump *dump = kzalloc(sizeof(*dump), GFP_KERNEL_ACCOUNT);
-	int err;
 
 	if (!dump)
 		return -ENOMEM;
 
-	err = start_selection(&dump->selection, sock_net(cb->skb->sk),
-			      csid_dump_attrs(cb), cb->extack);
-	if (err) {
-		kfree(dump);
-		return err;
-	}
-
-	if (!dump->selection.only_one)
-		csid_genl_note_generation(cb);
 	dump->cb = cb;
 	cb->args[0] = (long)dump;
 	cb->min_dump_alloc = CSID_MAX_HEADERS_LEN + NLMSG_DEFAULT_SIZE;
@@ -230,11 +220,20 @@ int csid_genl_cache_start(struct netlink_callback *cb)
 int csid_genl_cache_dump(struct sk_buff *msg, struct netlink_callback *cb)
 {
 	struct cache_dump *dump = (struct cache_dump *)cb->args[0];
+	int err;
+
+	/* Not at the start, where Linux 6.1 has no extack for a refusal. */
+	if (!dump->selection.net) {
+		err = start_selection(&dump->selection, sock_net(msg->sk),
+				      csid_dump_attrs(cb), cb->extack);
+		if (err)
+			return err;
+		if (!dump->selection.only_one)
+			csid_genl_note_generation(cb);
+	}
 
 	dump->msg = msg;
 	for (;;) {
-		int err;
-
 		if (!dump->walk.cache) {
 			struct csid_cache *cache = next_cache(&dump->selection);
 
