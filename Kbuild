@@ -1,13 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
 obj-m := seg6_csid.o
-
-seg6_csid-y := $(addprefix kernel/, \
-	main.o genl.o genl_cache.o event.o \
-	route.o config.o sid.o claim.o port.o stats.o \
-	ingress.o input.o endpoint.o decap.o encap.o masquerade.o learn.o cache.o \
-	packet.o headers.o advance.o flow.o \
-	lookup.o xmit.o fragment.o offload.o icmp.o)
+seg6_csid-y := kernel/build.o
 
 ccflags-y := -I$(src)/include/uapi
 

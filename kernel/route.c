@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
-
 #include <linux/module.h>
 #include <net/fib_notifier.h>
 #include <net/ip6_fib.h>

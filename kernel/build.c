@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The module is one translation unit, as kernel/sched/build_*.c are. The stages
+ * of a packet's way can then be inlined into each other, and the kernel's
+ * headers are read once, which makes a DKMS build several times quicker.
+ */
+
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
+/* The control path */
+#include "main.c"
+#include "genl.c"
+#include "genl_cache.c"
+#include "event.c"
+#include "route.c"
+#include "config.c"
+#include "sid.c"
+#include "claim.c"
+#include "port.c"
+#include "stats.c"
+
+/* A packet's way */
+#include "ingress.c"
+#include "input.c"
+#include "endpoint.c"
+#include "decap.c"
+#include "encap.c"
+#include "masquerade.c"
+#include "learn.c"
+#include "cache.c"
+#include "packet.c"
+#include "headers.c"
+#include "advance.c"
+#include "flow.c"
+#include "lookup.c"
+#include "xmit.c"
+#include "fragment.c"
+#include "offload.c"
+#include "icmp.c"
