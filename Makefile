@@ -47,6 +47,7 @@ ip: build/bin/ip
 HOST_TESTS :=
 include selftests/host/rules.mk
 include userspace/rules.mk
+include selftests/tools.mk
 
 # Before 6.13, Kbuild writes beside the sources, so it gets a tree of links.
 build/%/seg6_csid.ko: Kbuild $(wildcard kernel/*.[ch]) $(UAPI)
@@ -81,14 +82,14 @@ demo:
 	@selftests/vm/run --kernel $(KERNEL) -- selftests/demo/chain.py
 
 test:
-	@.ci/install build vm
-	@$(MAKE) -s tools build/bin/promtool $(HOST_TESTS)
+	@.ci/install build vm test
+	@$(MAKE) -s tools $(TEST_TOOLS) $(HOST_TESTS)
 	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
 		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
 
 test-debug:
-	@.ci/install build vm debug
-	@$(MAKE) -s tools build/bin/promtool
+	@.ci/install build vm test debug
+	@$(MAKE) -s tools $(TEST_TOOLS)
 	@selftests/vm/run-tests --kernel debug $(TESTS)
 
 fuzz:

@@ -19,7 +19,3 @@ tools:
 build/unit/tests/unit:
 	@$(call configure,unit,-DCSID_TESTS=ON)
 	cmake --build build/unit -j $$(nproc) --target unit
-
-build/bin/promtool:
-	@mkdir -p $(@D)
-	promtool=$$(.ci/fetch-promtool) && ln -sf "$$promtool" $@
