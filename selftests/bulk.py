@@ -193,7 +193,6 @@ def tcp_in_vxlan_arrives_intact(chain, path):
         chain.defer(node.restart_ip)
         chain.ip(node, f"""link add overlay mtu 1400 address 02:00:00:00:55:0{number} """
                  f"""type vxlan id 1 dstport 4789 local {local} remote {remote} udpcsum
-                 link set overlay addrgenmode none
                  link set overlay up
                  address add 10.0.55.{number}/24 dev overlay
                  neighbour add 10.0.55.{3 - number} lladdr 02:00:00:00:55:0{3 - number} """

@@ -19,7 +19,7 @@ from lib.actions import ONE_OF_EACH, STATIC_HEADER, STATIC_LIST
 from lib.flavors import FINAL
 from lib.ktap import PATIENCE, case, cases, check, check_equal, eventually, main
 from lib.lab import CLIENT4, CLIENT6, CLIENT_MAC, SERVER4, SERVER6, SERVER_MAC, Lab, outer
-from lib.netns import CommandError, Namespace
+from lib.netns import CommandError, Router
 from lib.packet import ether, ipv4, ipv6, srh, udp, vlan
 from lib.scale import tenth_of
 from lib.sender import Sender
@@ -33,7 +33,7 @@ WARM_UP = 3
 NOISE, CHARGED_NOISE = 40, 5
 LEAST_PERCPU_OBJECT = 64
 # For teardown, which queues behind other work. Only a failing case waits so long.
-LONG_PATIENCE = 6 * PATIENCE
+LONG_PATIENCE = 3 * PATIENCE
 
 # A device keeps its index through the rounds, since ip remembers it.
 INDEX = {"core-in": 101, "core-out": 102, "svc-out": 103, "svc-in": 104}
@@ -80,12 +80,10 @@ def burst(lab):
             (lab.svc_in, macs / vlan(VLAN) / inner4)]
 
 
-class Node(Namespace):
+class Node(Router):
     def __init__(self, lab):
         super().__init__()
         self._lab = lab
-        self.sysctl("net.ipv6.conf.all.forwarding", 1)
-        self.sysctl("net.ipv6.conf.default.addr_gen_mode", 1)
 
     def plug(self, *names):
         # By process, because ip would keep a namespace's file open.

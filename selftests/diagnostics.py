@@ -12,7 +12,7 @@ Replies and errors come back by plain routing.
 import socket
 
 from lib.ktap import PATIENCE, cases, check, check_equal, main
-from lib.netns import Namespace
+from lib.netns import Router
 from lib.packet import ipv6, udp
 from lib.wire import Wire
 
@@ -22,11 +22,6 @@ LINKS = {1: ("client", "head"), 2: ("head", "proxy"), 3: ("proxy", "service"),
 # Each node's next hop, as link and host: by default, and to the client's link.
 GATEWAYS = {"client": [(1, 2)], "head": [(2, 2)], "proxy": [(5, 2), (2, 1)],
             "service": [(4, 2), (3, 1)], "tail": [(5, 1)], "server": [(6, 1)]}
-SYSCTLS = {"net.ipv4.ip_forward": 1, "net.ipv4.icmp_ratemask": 0,
-           "net.ipv4.conf.all.rp_filter": 0, "net.ipv4.conf.default.rp_filter": 0,
-           "net.ipv6.conf.all.forwarding": 1, "net.ipv6.icmp.ratemask": "",
-           "net.ipv6.conf.default.accept_dad": 0,
-           "net.ipv6.conf.all.seg6_enabled": 1, "net.ipv6.conf.default.seg6_enabled": 1}
 
 SID = "fcbb:0:100::"
 
@@ -46,11 +41,7 @@ NAMES = {host(family, link, number): name for family in (4, 6)
 
 class Network:
     def __init__(self):
-        self.nodes, self.undo = {name: Namespace() for name in GATEWAYS}, []
-        for node in self.nodes.values():
-            for name, value in SYSCTLS.items():
-                node.sysctl(name, value)
-            node.ip("link set lo up")
+        self.nodes, self.undo = {name: Router() for name in GATEWAYS}, []
         for link, ends in LINKS.items():
             self._connect(link, *(self.nodes[name] for name in ends))
         for name, gateways in GATEWAYS.items():

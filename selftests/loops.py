@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from lib import rtnl
 from lib.ktap import case, cases, check, eventually, main
 from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, outer
-from lib.netns import Namespace
+from lib.netns import Namespace, Router
 from lib.sid import check_balance, counters_of
 from lib.wire import Wire
 
@@ -26,9 +26,7 @@ MAINLINE_END = f"route add {END}/48 encap seg6local action End dev core"
 
 def proxy(sid, action, options):
     name = sid.split(":")[2]
-    # Too small for IPv6, whose MLD reports an Ethernet proxy would take for returns.
-    mtu = 1200 if "ethernet" in options else 1500
-    return (f"link add {name}-out mtu {mtu} up type veth peer name {name}-in address {SERVICE}\n"
+    return (f"link add {name}-out up type veth peer name {name}-in address {SERVICE}\n"
             f"link set {name}-in up\n"
             f"route add {sid}/48 encap seg6local action {action}.NEXT-CSID {options} "
             f"oif {name}-out iif {name}-in dev core")
@@ -60,12 +58,8 @@ def looping(packet, *commands):
         outside = Namespace()
         outer_stack.callback(outside.close)
         with ExitStack() as stack:
-            node = Namespace()
+            node = Router()
             stack.callback(node.close)
-            for name in "all.forwarding", "all.seg6_enabled", "default.seg6_enabled":
-                node.sysctl(f"net.ipv6.conf.{name}", 1)
-            # No addresses, so no neighbour discovery.
-            node.sysctl("net.ipv6.conf.default.addr_gen_mode", 1)
             node.ip(f"link add core address {NEAR} up type veth "
                     f"peer name core netns {outside.path}")
             outside.ip("link set core up")

@@ -7,7 +7,7 @@ from lib.actions import (INNER4, INNER6, IP_INNERS, PORTS, STATIC_HEADER,
 from lib.flavors import FINAL, NEXT
 from lib.ktap import cases, check_equal, eventually, main
 from lib.lab import PAYLOAD6, Lab
-from lib.netns import Namespace
+from lib.netns import Router
 from lib.packet import HASHED, ether
 
 BUMP = "02:00:00:00:77:77"
@@ -50,21 +50,16 @@ def a_bump_in_the_wire_returns_the_frame_as_it_came(lab, row):
 
 def add_router(lab, arms):
     """A real service on new links, with no static neighbour on either side."""
-    router = Namespace()
+    router = Router()
     lab.defer(router.close)
-    for name, value in {"ipv4.ip_forward": 1, "ipv6.conf.all.forwarding": 1,
-                        "ipv6.conf.default.accept_dad": 0,
-                        "ipv4.conf.all.rp_filter": 0,
-                        "ipv4.conf.default.rp_filter": 0,
-                        "ipv4.conf.all.send_redirects": 0,
-                        "ipv4.conf.default.send_redirects": 0}.items():
-        router.sysctl(f"net.{name}", value)
+    router.sysctls({f"net.ipv4.conf.{links}.send_redirects": 0 for links in ("all", "default")})
 
     for arm in arms:
         name = f"arm{arm}"
         lab.ip(f"link add {name} type veth peer name {name} netns {router.path}",
                undo=f"link del {name}")
         for end, host in (lab.proxy, 1), (router, 2):
+            end.speak_on(name)
             end.ip(f"""link set {name} up
                        address add 10.1.{arm}.{host}/24 dev {name}
                        address add 2001:db8:e{arm}::{host}/64 dev {name}""")

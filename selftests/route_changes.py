@@ -4,7 +4,7 @@
 
 from lib.actions import INNER4, Action
 from lib.flavors import REPLACE32
-from lib.ktap import case, cases, check, check_equal, eventually, main
+from lib.ktap import case, cases, check, check_equal, main
 from lib.lab import CLIENT4, PAYLOAD4, SERVER4, Lab
 from lib.packet import ipv4, udp
 from lib.trips import IPV4_TRIPS, MASQUERADING_TRIP, Trip
@@ -133,15 +133,10 @@ def the_selected_source_follows_addresses_and_routes(lab):
         lab.svc_in.send(trip.at_service)
         out.expect(trip.leaves.but(src=source))
 
-    def is_local():
-        return any(route["dst"] == closer and route.get("type") == "local"
-                   for route in lab.ip("route show table all"))
-
     sends_from("2001:db8:2::1")
     lab.ip(f"address add {closer}/128 dev core-out nodad")
     try:
-        eventually(is_local, True, "the new address")
-        lab.ip("link set core-out up")  # waits for the lock under which it is announced
+        lab.proxy.wait_for_link("core-out")
         sends_from(closer)
     finally:
         lab.ip(f"address del {closer}/128 dev core-out")

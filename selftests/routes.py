@@ -140,7 +140,7 @@ def promiscuity(lab, device="svc-in"):
 
 
 def state(lab):
-    """All that a request could change. Link-local addresses come in their own time."""
+    """All that a request could change."""
     return lab.ip("route show table all proto boot"), lab.ip("nexthop show")
 
 

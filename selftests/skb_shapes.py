@@ -29,10 +29,7 @@ class Holder:
         self._socket.settimeout(PATIENCE)
 
     def check_holds(self, packet):
-        frame = self._socket.recv(1 << 16)
-        while frame.startswith(b"\x33\x33"):  # the device's own MLD reports
-            frame = self._socket.recv(1 << 16)
-        check_bytes(frame, framed(packet), "the clone")
+        check_bytes(self._socket.recv(1 << 16), framed(packet), "the clone")
 
 
 def sniffer(lab, tap):

@@ -12,7 +12,7 @@ from lib.flavors import FINAL
 from lib.ktap import Failure, case, cases, check, check_equal, eventually, main
 from lib.lab import CLIENT4, PAYLOAD4, SERVER4, Lab, outer, restored
 from lib.memory import Cgroup
-from lib.netns import CommandError, Namespace
+from lib.netns import CommandError, Namespace, Router
 from lib.packet import ipv4, srh, udp
 from lib.tenant import Tenant
 
@@ -34,7 +34,7 @@ class TenantLab(Lab):
 
     def __init__(self):
         self.tenant, self.cgroup = Tenant(), None
-        super().__init__(Namespace(self.tenant.path))
+        super().__init__(Router(self.tenant.path))
 
     def close(self):
         super().close()

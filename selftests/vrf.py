@@ -5,7 +5,7 @@
 from lib.actions import INNER4, INNER6, STATIC_LIST
 from lib.flavors import NEXT, REPLACE32
 from lib.icmp import no_route, time_exceeded, too_big
-from lib.ktap import case, cases, check, eventually, main
+from lib.ktap import PATIENCE, case, cases, check, main
 from lib.lab import HEAD_END, PAYLOAD4, Lab, outer
 from lib.packet import Packet, icmpv6, ipv6, udp
 from lib.sid import counters_of
@@ -181,9 +181,8 @@ def ping_from_the_node_is_answered_in_the_vrf(lab):
     source = "2001:db8:e::1"
     lab.ip(f"address add {source} dev blue-svc nodad",
            undo=f"address del {source}/128 dev blue-svc")
-    eventually(lambda: any(route["dst"] == source and route.get("type") == "local"
-                           for route in lab.ip("route show table all")), True, "the new address")
-    output = lab.proxy.run(f"ping -n -c 1 -W 5 -I blue -I {source} {ADDRESS}")
+    lab.proxy.wait_for_link("blue-svc")
+    output = lab.proxy.run(f"ping -n -c 1 -W {PATIENCE:.0f} -I blue -I {source} {ADDRESS}")
     check(f"bytes from {ADDRESS}:" in output, output)
     lab.expect([], {blue: {"received": 1, "answered": 1}})
 

@@ -14,7 +14,7 @@ import socket
 from functools import partial
 
 from .ktap import check_equal
-from .netns import Namespace
+from .netns import Router
 from .offload import CHECKSUM, FRAGLIST, GRO, RX_CHECKSUM, TSO, set_features
 from .sid import counters_of
 
@@ -39,18 +39,8 @@ _LINKS = {"access": (1, "client", "head"),
           "client-side": (10, "client", "service"),
           "server-side": (11, "service", "server")}
 
-_SYSCTLS = {"net.ipv4.ip_forward": 1,
-            "net.ipv4.conf.all.rp_filter": 0,
-            "net.ipv4.conf.default.rp_filter": 0,
-            "net.ipv4.icmp_ratemask": 0,
-            "net.ipv6.icmp.ratemask": "",
-            "net.ipv6.conf.all.forwarding": 1,
-            "net.ipv6.conf.all.seg6_enabled": 1,
-            "net.ipv6.conf.default.seg6_enabled": 1,
-            "net.ipv6.conf.default.accept_dad": 0,
-            # Otherwise the size of a GSO packet depends on the speed of the machine.
-            "net.ipv4.tcp_min_tso_segs": 16,
-            "net.ipv4.tcp_no_metrics_save": 1}
+# Otherwise the size of a GSO packet depends on the speed of the machine.
+_SYSCTLS = {"net.ipv4.tcp_min_tso_segs": 16, "net.ipv4.tcp_no_metrics_save": 1}
 
 _TO_SERVER = ["10.0.9.0/24 via 10.0.1.2", "fd00:9:5000::/64 via fd00:1:5000::2"]
 _ROUTES = {
@@ -61,7 +51,6 @@ _ROUTES = {
                 route add fd00:1:5000::/64 via fd00:2:5000::1
                 route add fcbb::/16 via fd00:8:5000::2""",
     "service": """link add wire type bridge mcast_snooping 0
-                  link set wire addrgenmode none
                   link set l2-out master wire
                   link set l2-in master wire
                   link set wire up
@@ -98,13 +87,11 @@ class Chain:
     def __init__(self):
         # One CPU has one receive queue, which keeps packets in order.
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
-        self.nodes = {name: Namespace() for name in _ROUTES}
+        self.nodes = {name: Router() for name in _ROUTES}
         vars(self).update(self.nodes)
         self._undo, self._modes, self._prefix = [], {}, None
         for node in self.nodes.values():
-            for name, value in _SYSCTLS.items():
-                node.sysctl(name, value)
-            node.ip("link set lo up")
+            node.sysctls(_SYSCTLS)
         for name, link in _LINKS.items():
             self._link(name, *link)
         for name, routes in _ROUTES.items():
@@ -193,8 +180,6 @@ class Chain:
             f"link add {name} address {macs[0]} mtu {mtu} type veth peer name {name} "
             f"address {macs[1]} mtu {mtu} netns {self.nodes[receiver].path}")
         for node, own, other in (self.nodes[sender], 1, 2), (self.nodes[receiver], 2, 1):
-            if number is None:
-                node.sysctl(f"net.ipv6.conf.{name}.disable_ipv6", 1)
             node.ip(f"link set {name} up")
             if number is not None:
                 net4, net6, far = f"10.0.{number}.", f"fd00:{number}:5000::", macs[other - 1]

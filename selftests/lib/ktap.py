@@ -11,7 +11,7 @@ KSFT_FAIL = 1
 KSFT_SKIP = 4
 
 # Only a failing case waits this long.
-PATIENCE = 5.0 * int(os.environ.get("CSID_SLOWDOWN", "1"))
+PATIENCE = 20.0 * int(os.environ.get("CSID_SLOWDOWN", "1"))
 
 _cases = []
 _rows = []
@@ -69,7 +69,11 @@ def check_equal(actual, expected, what="value"):
 def eventually(read, expected, what="value", patience=PATIENCE):
     """Polls read() until it returns what is expected."""
     deadline = time.monotonic() + patience
-    while (actual := read()) != expected and time.monotonic() < deadline:
+    while True:
+        # However long the machine stalls, the last reading starts after the deadline.
+        late = time.monotonic() >= deadline
+        if (actual := read()) == expected or late:
+            break
         time.sleep(0.005)
     check_equal(actual, expected, what)
 

@@ -20,7 +20,7 @@ import socket
 from functools import partial
 
 from .ktap import PATIENCE, Failure, eventually
-from .netns import Namespace
+from .netns import Namespace, Router
 from .packet import HASHED, ether, ipv4, ipv6, udp
 from .sid import Sid, check_balance, counters_of
 from .wire import Wire
@@ -39,20 +39,6 @@ _LINKS = {"core-in": ("10.0.8", "2001:db8:1"),
           "core-out": ("10.0.9", "2001:db8:2"),
           "svc-out": ("10.0.1", "2001:db8:a"),
           "svc-in": ("10.0.2", "2001:db8:b")}
-
-_SYSCTLS = {
-    "net.ipv4.ip_forward": 1,
-    "net.ipv4.conf.all.rp_filter": 0,
-    "net.ipv4.conf.default.rp_filter": 0,
-    "net.ipv6.conf.all.forwarding": 1,
-    "net.ipv6.conf.all.seg6_enabled": 1,
-    "net.ipv6.conf.default.seg6_enabled": 1,
-    "net.ipv6.conf.default.accept_dad": 0,
-    "net.ipv6.auto_flowlabels": 0,
-    # An empty mask lifts the machine-wide rate limit too.
-    "net.ipv4.icmp_ratemask": 0,
-    "net.ipv6.icmp.ratemask": "",
-}
 
 # With "src", an ICMPv6 error has one source whichever link its cause came by.
 _ROUTES = """
@@ -85,12 +71,10 @@ class Lab:
         self.cpus = sorted(os.sched_getaffinity(0))
         os.sched_setaffinity(0, self.cpus[:1])
 
-        self.proxy, self.outside = proxy or Namespace(), Namespace()
+        self.proxy, self.outside = proxy or Router(), Namespace()
         self.wires, self._sids, self._seen, self._undo = {}, [], {}, []
-        for name, value in _SYSCTLS.items():
-            self.proxy.sysctl(name, value)
+        self.proxy.sysctl("net.ipv6.auto_flowlabels", 0)
         self.outside.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
-        self.proxy.ip("link set lo up")
         self.outside.ip("link set lo up")
 
         self.head, self.tail, self.svc_out, self.svc_in = (
@@ -246,6 +230,7 @@ class Lab:
         near, far = (f"02:00:00:00:{number:02x}:0{end}" for end in (1, 2))
         self.proxy.ip(f"link add {name} address {near} type veth peer name {name} "
                       f"address {far} netns {self.outside.path}")
+        self.proxy.speak_on(name)
         self.outside.ip(f"link set {name} up")
         commands = [f"link set {name} up"]
         for net, length in (net4 and f"{net4}.", "24"), (net6 and f"{net6}::", "64 nodad"):

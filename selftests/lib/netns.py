@@ -10,6 +10,22 @@ import subprocess
 from .ktap import Failure, Skip, eventually
 
 CLONE_NEWNET = 0x40000000
+IFA_F_TENTATIVE = 0x40
+
+_FORWARDING = "net.ipv6.conf.all.forwarding"
+# No link-local address means no DAD, router solicitation or MLD report for one.
+_SILENT = {"net.ipv6.conf.default.addr_gen_mode": 1,
+           "net.ipv6.conf.default.accept_dad": 0,
+           "net.ipv6.conf.default.router_solicitations": 0}
+_ROUTER = {"net.ipv4.ip_forward": 1,
+           "net.ipv4.conf.all.rp_filter": 0,
+           "net.ipv4.conf.default.rp_filter": 0,
+           _FORWARDING: 1,
+           "net.ipv6.conf.all.seg6_enabled": 1,
+           "net.ipv6.conf.default.seg6_enabled": 1,
+           # An empty mask lifts the machine-wide rate limit too.
+           "net.ipv4.icmp_ratemask": 0,
+           "net.ipv6.icmp.ratemask": ""}
 
 _libc = ctypes.CDLL(None, use_errno=True)
 
@@ -32,7 +48,11 @@ class CommandError(Failure):
 
 
 class Namespace:
-    """A new namespace, or that of a file. Code under "with namespace:" runs inside it."""
+    """A new namespace, or that of a file. Code under "with namespace:" runs inside it.
+
+    A link in it sends nothing by itself until it has an IPv6 address, and then only the
+    MLD reports for that. An Ethernet proxy would take any such frame for a return.
+    """
 
     # No ip object has this name. The complaint marks the end of an answer.
     _END = "end-of-batch"
@@ -46,6 +66,7 @@ class Namespace:
         self.__exit__()
         # What "ip link ... netns" takes.
         self.path = f"/proc/{os.getpid()}/fd/{self._fd}"
+        self.sysctls(_SILENT)
 
     def __enter__(self):
         self._outside.append(_open_current())
@@ -76,7 +97,19 @@ class Namespace:
             os.pwrite(fd, f"{value}\n".encode(), 0)
         finally:
             os.close(fd)
+        if name == _FORWARDING:
+            # Only "all" governs forwarding. A link that inherited it would join all-routers.
+            self.sysctl("net.ipv6.conf.default.forwarding", 0)
         return old
+
+    def sysctls(self, values):
+        for name, value in values.items():
+            self.sysctl(name, value)
+
+    def speak_on(self, link):
+        """Makes a link that is still down an ordinary router's, as sending ND needs."""
+        self.sysctls({f"net.ipv6.conf.{link}.forwarding": 1,
+                      f"net.ipv6.conf.{link}.addr_gen_mode": 0})
 
     def run(self, command, stdin=None):
         """Runs a program and returns its output. Slow under emulation."""
@@ -130,11 +163,27 @@ class Namespace:
         return self._batch.pid
 
     def wait_for_link(self, name):
-        """Until the kernel has seen the carrier, a device drops what it is given."""
-        eventually(lambda: self.ip(f"link show {name}")[0]["operstate"], "UP", name)
+        """Kernel workers see the carrier and bring the IPv6 addresses into use, later."""
+        def is_ready():
+            with self, open("/proc/thread-self/net/if_inet6", "rb") as addresses:
+                tentative = any(device == os.fsencode(name) and int(flags, 16) & IFA_F_TENTATIVE
+                                for *_, flags, device in map(bytes.split, addresses))
+            # Second, because it waits for the lock that such a worker holds.
+            return self.ip(f"link show dev {name}")[0]["operstate"] == "UP" and not tentative
+
+        eventually(is_ready, True, f"readiness of {name}")
 
     def restart_ip(self):
         """ip remembers the index of a name, even once that device has gone."""
         if self._batch is not None:
             self._batch.communicate()
             self._batch = None
+
+
+class Router(Namespace):
+    """It forwards both families and SRv6, and limits no ICMP."""
+
+    def __init__(self, existing=None):
+        super().__init__(existing)
+        self.sysctls(_ROUTER)
+        self.ip("link set lo up")
