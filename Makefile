@@ -1,21 +1,23 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 #   make [KVER=release]    build/RELEASE/seg6_csid.ko and build/bin/{ip,csidctl,csidd}
-#   make install           honours DESTDIR and PREFIX
+#   make install           the module and the tools; honours DESTDIR and PREFIX
+#   make install-tools     the tools alone
+#   make install-dkms      the module's source, for DKMS
+#   make uninstall         remove what those three installed
+#   make deb               Debian packages, in build/deb
 #   make demo              run a service chain in a VM [KERNEL=6.1]
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
 #   make test-debug        the same on a 6.12 with KASAN, lockdep and failslab [TESTS=a.py]
+#   make test-install      install, reboot and purge the packages in a fresh Debian
 #   make fuzz              fuzz the parsers and the CSID arithmetic [RUNS=1000000]
 #   make vm                a root shell in a VM, with everything loaded [KERNEL=6.1]
 #   make lint              run the linters [LINTERS="shellcheck flake8"]
 #   make clean             remove what was built; distclean removes build/cache too
 #
-# From demo to lint, these install the Debian packages that they need.
+# From deb to lint, these install the Debian packages that they need.
 
 PREFIX ?= /usr/local
-RUNS ?= 1000000
-KERNEL ?= 6.12
-KERNELS ?= 6.1 6.12
 CSID_CACHE ?= build/cache
 override CSID_CACHE := $(abspath $(CSID_CACHE))
 export CSID_CACHE
@@ -35,8 +37,9 @@ KVER := $(or $(if $(KDIR)$(call headers,$(RUNNING)),$(RUNNING)), \
 endif
 
 UAPI := include/uapi/linux/seg6_csid.h
+MODULE_SOURCES := Kbuild dkms.conf $(wildcard kernel/*.[ch]) $(UAPI)
 
-.PHONY: all module ip install demo test test-debug fuzz vm lint clean distclean
+.PHONY: all module ip deb lint clean distclean
 .DELETE_ON_ERROR:
 
 all: module ip tools
@@ -47,13 +50,15 @@ ip: build/bin/ip
 HOST_TESTS :=
 include selftests/host/rules.mk
 include userspace/rules.mk
+include userspace/install.mk
 include selftests/tools.mk
+include selftests/rules.mk
 
 # Before 6.13, Kbuild writes beside the sources, so it gets a tree of links.
-build/%/seg6_csid.ko: Kbuild $(wildcard kernel/*.[ch]) $(UAPI)
+build/%/seg6_csid.ko: $(MODULE_SOURCES)
 	@mkdir -p $(@D)
 	@find $(@D) -xtype l -delete
-	@cp -rsf $(abspath Kbuild kernel include) $(@D)
+	@cp -rsf $(abspath Kbuild dkms.conf kernel include) $(@D)
 	$(MAKE) -C $(call kdir,$*) M=$(abspath $(@D)) modules
 	@touch $@
 
@@ -62,47 +67,13 @@ build/$(KVER)/stripped/seg6_csid.ko: build/$(KVER)/seg6_csid.ko
 	@mkdir -p $(@D)
 	strip --strip-debug -o $@ $<
 
-build/bin/ip: $(wildcard patches/iproute2/*) $(UAPI)
-	@mkdir -p $(@D)
-	patches/iproute2/build.sh $@
+build/bin/ip: patches/iproute2/build.sh $(wildcard patches/iproute2/*.patch) $(UAPI)
+	patches/iproute2/build.sh $@ build/man/csid-ip-route.8
 	@touch $@
 
-# The patched ip gets a directory of its own, so as not to replace or hide the distribution's.
-install: all
-	install -D -m 644 build/$(KVER)/seg6_csid.ko \
-		$(DESTDIR)/lib/modules/$(KVER)/updates/seg6_csid.ko
-	install -D -m 644 $(UAPI) $(DESTDIR)$(PREFIX)/include/linux/seg6_csid.h
-	install -D build/bin/ip $(DESTDIR)$(PREFIX)/lib/seg6_csid/ip
-	DESTDIR=$(DESTDIR) cmake --install build/userspace
-	$(if $(DESTDIR),,depmod $(KVER) && ldconfig)
-
-demo:
-	@.ci/install build vm
-	@$(MAKE) -s tools
-	@selftests/vm/run --kernel $(KERNEL) -- selftests/demo/chain.py
-
-test:
-	@.ci/install build vm test
-	@$(MAKE) -s tools $(TEST_TOOLS) $(HOST_TESTS)
-	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
-		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
-
-test-debug:
-	@.ci/install build vm test debug
-	@$(MAKE) -s tools $(TEST_TOOLS)
-	@selftests/vm/run-tests --kernel debug $(TESTS)
-
-fuzz:
-	@.ci/install build fuzz
-	@$(MAKE) -s build/fuzz/fuzz
-	@mkdir -p build/fuzz/corpus
-	build/fuzz/fuzz -runs=$(RUNS) -max_len=256 -len_control=0 -print_funcs=0 \
-		-artifact_prefix=build/fuzz/ build/fuzz/corpus
-
-vm:
-	@.ci/install build vm
-	@$(MAKE) -s tools
-	@selftests/vm/run --kernel $(KERNEL) --cpus 2
+deb:
+	@.ci/install build deb
+	@debian/make-packages
 
 lint:
 	@.ci/install build vm lint

@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 cmake_minimum_required(VERSION 3.25)
-project(seg6_csid VERSION 0.1.0 LANGUAGES CXX)
+
+cmake_path(GET CMAKE_CURRENT_SOURCE_DIR PARENT_PATH CSID_TOP)
+file(STRINGS ${CSID_TOP}/dkms.conf version REGEX ^PACKAGE_VERSION=)
+string(REGEX MATCH [0-9.]+ version ${version})
+project(seg6_csid VERSION ${version} LANGUAGES CXX)
 
 option(CSID_TESTS "Build the unit tests, and everything with ASan and UBSan" OFF)
 # Most of the time goes into the libraries' headers, so read them once a target.
@@ -26,7 +30,6 @@ include(GNUInstallDirs)
 find_package(PkgConfig REQUIRED)
 find_package(fmt REQUIRED)
 
-cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH CSID_TOP)
 include_directories(${PROJECT_SOURCE_DIR})
 
 add_subdirectory(lib)

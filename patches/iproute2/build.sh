@@ -1,15 +1,14 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Usage: build.sh OUTPUT_BINARY
+# Usage: build.sh BINARY MAN_PAGE
 #
-# Builds ip with this directory's patches, from Debian's source or from a copy
-# of the tree that $IPROUTE2_SRC names.
+# Builds ip and ip-route(8) with this directory's patches, from Debian's source
+# or from a copy of the tree that $IPROUTE2_SRC names.
 set -euo pipefail
 
 here=$(cd "$(dirname "$0")" && pwd)
 top=$(cd "$here/../.." && pwd)
-cache=$(realpath -m "${CSID_CACHE:-$top/build/cache}")/iproute2
 
 die() {
 	echo "$0: $*" >&2
@@ -24,46 +23,18 @@ quietly() {
 	}
 }
 
-download() (
-	mkdir -p "$cache/download"
-	cd "$cache/download"
-	"$top/.ci/apt-private" source --download-only iproute2
-)
-
-# Debian's tree appears in the cache whole or not at all.
-fetch_source() (
-	mkdir -p "$cache"
-	exec 9>"$cache/lock"
-	flock 9
-	[[ ! -d $cache/source ]] || return 0
-
-	rm -rf "$cache/download"
-	# Old package lists may name a version that the archive has dropped.
-	if ! download >/dev/null 2>&1; then
-		quietly "$top/.ci/apt-private" update
-		quietly download
-	fi
-	quietly dpkg-source -x "$cache"/download/*.dsc "$cache/download/tree"
-	mv "$cache/download/tree" "$cache/source"
-	rm -rf "$cache/download"
-)
-
-(($# == 1)) || die "usage: build.sh OUTPUT_BINARY"
+(($# == 2)) || die "usage: build.sh BINARY MAN_PAGE"
 output=$1
+man_page=$2
 
-mkdir -p "$(dirname "$output")"
+mkdir -p "$(dirname "$output")" "$(dirname "$man_page")"
 work=$(mktemp -d "$output.XXXXXX")
 work=$(realpath "$work")
 trap 'rm -rf "$work"' EXIT
 tree=$work/iproute2
 
-if [[ -n ${IPROUTE2_SRC:-} ]]; then
-	source=$IPROUTE2_SRC
-	[[ -f $source/ip/iproute.c ]] || die "IPROUTE2_SRC=$source is not an iproute2 tree"
-else
-	source=$cache/source
-	fetch_source
-fi
+source=${IPROUTE2_SRC:-$("$top/.ci/fetch-iproute2")}
+[[ -f $source/ip/iproute.c ]] || die "$source is not an iproute2 tree"
 
 mkdir "$tree"
 tar -C "$source" --exclude=.git --exclude='*.[oa]' --exclude=config.mk -cf - . |
@@ -83,4 +54,7 @@ grep -q '^HAVE_MNL:=y' "$tree/config.mk" ||
 	die "install libmnl-dev: without it, ip cannot show why the kernel refuses a route"
 quietly make -C "$tree" -j"$(nproc)" SUBDIRS="lib ip"
 grep -A4 'seg6_csid.*warning:' "$work/log" >&2 || true
+# Under another name, so that the distribution's page keeps its own.
+sed '1,4s/^ip-route /csid-&/; s|@SYSCONFDIR@|/etc/iproute2|g' \
+	"$tree/man/man8/ip-route.8.in" >"$man_page"
 mv "$tree/ip/ip" "$output"
