@@ -6,7 +6,7 @@ import os
 import socket
 from contextlib import contextmanager, suppress
 
-from .ktap import eventually
+from .ktap import Skip, eventually
 
 _WANTED, _SENT = range(2)
 _ENDLESS = 1 << 62
@@ -16,6 +16,8 @@ class Sender:
     """A process that sends bursts. A burst is each (wire, packet) once."""
 
     def __init__(self, lab, burst):
+        if len(lab.cpus) < 2:
+            raise Skip("needs two CPUs")
         self._bursts = memoryview(mmap.mmap(-1, 16)).cast("Q")
         frames = [(wire.socket, wire.frame(packet)) for wire, packet in burst]
         self._bell, bell = socket.socketpair()
