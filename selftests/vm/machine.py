@@ -1,0 +1,138 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Runs a guest in QEMU, without a network card, and judges it by its kernel log.
+
+The guest prints on hvc0, writes "vm: exit status N" to /dev/kmsg, and then
+powers off or reboots.
+"""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+TIMED_OUT = 124
+VM_FAILED = 125
+
+BOOT_OPTIONS = [
+    "console=ttyS0", "loglevel=5", "printk.devkmsg=on",
+    "panic=-1", "oops=panic", "panic_on_warn=1", "unknown_nmi_panic",
+    "sysctl.kernel.hung_task_panic=1",
+    # An emulated CPU on a busy host fails these checks, and they take time.
+    "no_timer_check", "tsc=reliable", "cryptomgr.notests",
+    # These save seconds of emulation.
+    "pci=noacpi", "mitigations=off", "norandmaps",
+]
+
+KERNEL_FAULT = re.compile(
+    r"\bBUG\b|WARNING:|Oops|Kernel panic|Call Trace:|UBSAN:|pagealloc: "
+    r"|waiting for \S+ to become free|detected stall|blocked for more than")
+EXIT_STATUS = re.compile(r"vm: exit status (\d+)")
+
+
+def fastest_processor() -> list[str]:
+    kvm = ["-accel", "kvm"] if os.access("/dev/kvm", os.R_OK | os.W_OK) else []
+    return [*kvm, "-accel", "tcg"]
+
+
+def option_value(path: Path) -> str:
+    """Return a path as it must stand among QEMU's comma-separated options."""
+    return str(path.resolve()).replace(",", ",,")
+
+
+@dataclass(frozen=True)
+class Machine:
+    kernel: Path
+    initrd: Path
+    parameters: list[str]
+    devices: list[str]
+    memory: int
+    timeout: float
+    cpus: int = 1
+    processor: list[str] = field(default_factory=fastest_processor)
+    interactive: bool = False
+
+    def run(self, scratch: Path) -> int:
+        """Return the guest's exit status, or TIMED_OUT, or VM_FAILED."""
+        return _verdict(*self._boot(scratch))
+
+    def _command(self) -> list[str]:
+        """Return the command line, to be run in the scratch directory."""
+        console = "stdio,signal=off" if self.interactive else "file,path=/dev/stdout"
+        return [
+            "qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot",
+            *self.processor, "-cpu", "qemu64,+rdrand", "-smp", str(self.cpus),
+            "-m", str(self.memory),
+            "-kernel", str(self.kernel.resolve()), "-initrd", str(self.initrd.resolve()),
+            "-append", " ".join(BOOT_OPTIONS + self.parameters),
+            "-serial", "file:kernel.log", "-monitor", "pipe:monitor",
+            "-chardev", f"{console},id=console",
+            "-device", "virtio-serial-pci,max_ports=2", "-device", "virtconsole,chardev=console",
+            *self.devices,
+        ]
+
+    def _boot(self, scratch: Path) -> tuple[str, bool]:
+        """Run the VM to its end; return the kernel log and whether time ran out."""
+        log = scratch / "kernel.log"
+        log.touch()
+        os.mkfifo(scratch / "monitor.in")
+        (scratch / "monitor.out").touch()
+        deadline = time.monotonic() + self.timeout
+        timed_out = False
+
+        # QEMU reopens its output, which would truncate a file: give it a pipe.
+        with subprocess.Popen(["cat"], stdin=subprocess.DEVNULL if self.interactive else
+                              subprocess.PIPE) as relay:
+            qemu = subprocess.Popen(self._command(), cwd=scratch, stdout=relay.stdin)
+            try:
+                while not _exits_within(qemu, 0.5):
+                    timed_out = time.monotonic() > deadline
+                    if timed_out:
+                        # The panic that follows shows what the guest was doing.
+                        (scratch / "monitor.in").write_text("nmi\n")
+                    if timed_out or KERNEL_FAULT.search(log.read_text(errors="replace")):
+                        _exits_within(qemu, 5)
+                        break
+            finally:
+                qemu.kill()
+                qemu.wait()
+        return log.read_text(errors="replace"), timed_out
+
+
+def launch(make_machine: Callable[[Path], Machine]) -> int:
+    """Run the machine that is made in a scratch directory; return a program's exit status."""
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with tempfile.TemporaryDirectory(prefix="csid-vm-") as scratch:
+            return make_machine(Path(scratch)).run(Path(scratch))
+    except (OSError, subprocess.CalledProcessError) as error:
+        print(f"vm: {error}", file=sys.stderr)
+        return VM_FAILED
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+
+
+def _exits_within(process: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    try:
+        process.wait(seconds)
+    except subprocess.TimeoutExpired:
+        return False
+    return True
+
+
+def _verdict(log: str, timed_out: bool) -> int:
+    if timed_out:
+        problem = "timed out"
+    elif KERNEL_FAULT.search(log):
+        problem = "the kernel reported a fault"
+    elif status := EXIT_STATUS.search(log):
+        return int(status[1])
+    else:
+        problem = "the guest stopped before the command ended"
+    print(f"\nvm: kernel log:\n{log}\nvm: {problem}", file=sys.stderr)
+    return TIMED_OUT if timed_out else VM_FAILED
