@@ -7,6 +7,7 @@ string(REGEX MATCH [0-9.]+ version ${version})
 project(seg6_csid VERSION ${version} LANGUAGES CXX)
 
 option(CSID_TESTS "Build the unit tests, and everything with ASan and UBSan" OFF)
+option(CSID_WERROR "Stop at a warning" ON)
 # Most of the time goes into the libraries' headers, so read them once a target.
 option(CMAKE_UNITY_BUILD "Compile each target as one file" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
@@ -15,7 +16,8 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wno-missing-field-initializers -Werror)
+add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wno-missing-field-initializers
+  $<$<BOOL:${CSID_WERROR}>:-Werror>)
 # GCC 12 sees members of a std::variant that are not there.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 

@@ -11,7 +11,7 @@ configure = cmake -S userspace -B build/$(1) -G Ninja --log-level=WARNING $(2) >
 
 tools:
 	@$(call configure,userspace,-DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_FLAGS_RELEASE=-O2 \
-		-DCMAKE_INSTALL_PREFIX=$(PREFIX) \
+		-DCMAKE_INSTALL_PREFIX=$(PREFIX) $(WERROR:%=-DCSID_WERROR=%) \
 		-DCMAKE_RUNTIME_OUTPUT_DIRECTORY=$(abspath build/bin) \
 		-DCMAKE_LIBRARY_OUTPUT_DIRECTORY=$(abspath build/lib))
 	cmake --build build/userspace -j $$(nproc)
