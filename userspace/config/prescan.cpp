@@ -55,7 +55,18 @@ private:
         }
     }
 
+    /// yaml-cpp may hold all that is in brackets before it reports any of it.
+    void count_bracketed_value() {
+        const bool ends_key = text_[at_] == ':' && (text_[at_ + 1] == ' ' || before(1) == '"');
+        if ((ends_key || is_one_of(text_[at_], ",[{")) && ++bracketed_values_ > max_values) {
+            throw values_error(source_, at_);
+        }
+    }
+
     void scan_character() {
+        if (brackets_ > 0) {
+            count_bracketed_value();
+        }
         switch (text_[at_]) {
             case '\t':
                 text_[at_] = ' ';
@@ -82,6 +93,7 @@ private:
                 }
                 break;
             case '`':
+            case '/':
             case no_break_space[0]:
             case curly_quotes[0][0]:
                 refuse_look_alike();
@@ -93,6 +105,12 @@ private:
 
     [[nodiscard]] char before(std::size_t distance) const {
         return at_ < distance ? '\n' : text_[at_ - distance];
+    }
+
+    [[nodiscard]] bool starts_line() const {
+        const auto above = std::string_view(text_).substr(0, at_);
+        const std::size_t last = above.find_last_not_of(' ');
+        return last == std::string_view::npos || above[last] == '\n';
     }
 
     [[nodiscard]] bool starts_value() const {
@@ -129,6 +147,9 @@ private:
         if (before(1) == '\n' && rest.starts_with("```")) {
             throw source_.error(at_, "a Markdown code fence: remove this line");
         }
+        if (rest.starts_with("//") && starts_line()) {
+            throw source_.error(at_, "a comment starts with #, not with //");
+        }
         if (rest.starts_with(no_break_space)) {
             throw source_.error(at_, "a no-break space (U+00A0): use a plain space");
         }
@@ -141,6 +162,7 @@ private:
     std::string text_;
     std::size_t at_ = 0;
     std::size_t brackets_ = 0;
+    std::size_t bracketed_values_ = 0;
     std::optional<std::size_t> open_quote_;
 };
 
@@ -151,6 +173,12 @@ Prescan prescan(const Source& source) { return Prescanner(source).run(); }
 FileError nesting_error(const Source& source, std::size_t offset) {
     return source.error(offset,
                         fmt::format("nesting is deeper than the limit of {} levels", max_nesting));
+}
+
+FileError values_error(const Source& source, std::size_t offset) {
+    return source.error(
+        offset, fmt::format("with its aliases expanded, the file is over the limit of {} values",
+                            max_values));
 }
 
 }  // namespace csid::config

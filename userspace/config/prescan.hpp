@@ -25,5 +25,6 @@ struct Prescan {
 [[nodiscard]] Prescan prescan(const Source& source);
 
 [[nodiscard]] FileError nesting_error(const Source& source, std::size_t offset);
+[[nodiscard]] FileError values_error(const Source& source, std::size_t offset);
 
 }  // namespace csid::config

@@ -34,6 +34,8 @@ bool is_control_character(char32_t character) {
            character == 0x7f;
 }
 
+bool needs_no_decoding(char byte) { return (byte >= ' ' && byte <= '~') || byte == '\n'; }
+
 }  // namespace
 
 Source::Source(std::string_view bytes, std::string file_name) : file_name_(std::move(file_name)) {
@@ -50,6 +52,13 @@ void Source::decode(std::string_view bytes) {
     text_.reserve(bytes.size());
     char32_t previous = '\n';
     while (!bytes.empty()) {
+        if (encoding == Encoding::utf8 && previous != '\r' && needs_no_decoding(bytes.front())) {
+            const auto* end = std::ranges::find_if_not(bytes, needs_no_decoding);
+            text_.append(bytes.begin(), end);
+            previous = static_cast<char32_t>(text_.back());
+            bytes = {end, bytes.end()};
+            continue;
+        }
         const auto character = encoding == Encoding::utf8
                                    ? take_utf8(bytes)
                                    : take_utf16(bytes, encoding == Encoding::utf16_big);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "config/tree.hpp"
 
+#include "config/plain_layout.hpp"
 #include "config/prescan.hpp"
 #include "config/text.hpp"
 
@@ -146,10 +147,7 @@ private:
         }
         values_ += subtree.values;
         if (values_ > max_values) {
-            throw source_.error(
-                subtree.node.offset,
-                fmt::format("with its aliases expanded, the file is over the limit of {} values",
-                            max_values));
+            throw values_error(source_, subtree.node.offset);
         }
     }
 
@@ -202,6 +200,13 @@ private:
 
 Tree::Tree(const Source& source) {
     Prescan scanned = prescan(source);
+    if (Builder builder(*this, source); read_plain_layout(scanned.text, builder)) {
+        return;
+    }
+    root_ = {};
+    texts_.clear();
+    collections_.clear();
+
     std::istringstream stream(std::move(scanned.text));
     Builder builder(*this, source);
     try {

@@ -10,8 +10,10 @@ namespace csid {
 namespace {
 
 // In the order of the enums.
-constexpr std::array behavior_names{"End", "End.X", "End.AS", "End.AD", "End.AM", "End.AMN"};
-constexpr std::array flavor_suffixes{"", ".NEXT-CSID", ".REPLACE-CSID"};
+constexpr auto behavior_names =
+    std::to_array<std::string_view>({"End", "End.X", "End.AS", "End.AD", "End.AM", "End.AMN"});
+constexpr auto flavor_suffixes =
+    std::to_array<std::string_view>({"", ".NEXT-CSID", ".REPLACE-CSID"});
 
 struct RegisteredAction {
     std::uint32_t code_point;
@@ -40,14 +42,19 @@ char fold_ascii_case(char letter) {
     return letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
 }
 
+bool equal_but_for_case(std::string_view one, std::string_view other) {
+    return std::ranges::equal(one, other, {}, fold_ascii_case, fold_ascii_case);
+}
+
 }  // namespace
 
 std::optional<Action> Action::parse(std::string_view name) {
     for (std::size_t behavior = 0; behavior < behavior_names.size(); ++behavior) {
-        for (const auto flavor : {Flavor::none, Flavor::next, Flavor::replace}) {
-            const Action action{static_cast<Behavior>(behavior), flavor};
-            if (std::ranges::equal(name, to_string(action), {}, fold_ascii_case, fold_ascii_case)) {
-                return action;
+        const auto start = name.substr(0, behavior_names[behavior].size());
+        for (std::size_t flavor = 0; flavor < flavor_suffixes.size(); ++flavor) {
+            if (equal_but_for_case(name.substr(start.size()), flavor_suffixes[flavor]) &&
+                equal_but_for_case(start, behavior_names[behavior])) {
+                return Action{static_cast<Behavior>(behavior), static_cast<Flavor>(flavor)};
             }
         }
     }
@@ -89,8 +96,8 @@ unsigned default_lblen(Flavor flavor) {
 }
 
 std::string to_string(const Action& action) {
-    return std::string(behavior_names.at(static_cast<std::size_t>(action.behavior))) +
-           flavor_suffixes.at(static_cast<std::size_t>(action.flavor));
+    return std::string(behavior_names.at(static_cast<std::size_t>(action.behavior)))
+        .append(flavor_suffixes.at(static_cast<std::size_t>(action.flavor)));
 }
 
 }  // namespace csid
