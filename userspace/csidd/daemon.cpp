@@ -18,7 +18,7 @@ namespace {
 /// How long events gather before a pass. It grows while every pass has something
 /// to change, so that a fight with another program does not take a whole CPU.
 constexpr Duration min_settle_time{10};
-constexpr Duration max_settle_time{500};
+constexpr Duration max_settle_time{250};
 
 constexpr Duration min_retry_time{500};
 constexpr Duration max_retry_time{30'000};
@@ -47,7 +47,7 @@ Daemon::Daemon(Options options)
 
 void Daemon::run() {
     pass();
-    probe_timer_.fire_by(Clock::now() + options_.probe_interval);
+    plan_next_probe();
     sd_notify(0, "READY=1");
     loop_.run();
     sd_notify(0, "STOPPING=1");
@@ -83,10 +83,15 @@ void Daemon::reload() {
 }
 
 void Daemon::probe() {
-    if (neighbours_.probe_all(Clock::now())) {
+    if (neighbours_.probe_all(probe_due_, Clock::now())) {
         request_pass();
     }
-    probe_timer_.fire_by(Clock::now() + options_.probe_interval);
+    plan_next_probe();
+}
+
+void Daemon::plan_next_probe() {
+    probe_due_ = Clock::now() + options_.probe_interval;
+    probe_timer_.fire_by(probe_due_);
 }
 
 void Daemon::request_pass() { pass_timer_.fire_by(Clock::now() + settle_time_); }

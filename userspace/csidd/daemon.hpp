@@ -41,6 +41,7 @@ private:
     void load();
     void reload();
     void probe();
+    void plan_next_probe();
     void request_pass();
     void pass();
     [[nodiscard]] Reconciled try_reconcile();
@@ -66,6 +67,7 @@ private:
     Status status_;
     std::set<std::string> logged_problems_;
     std::string notified_summary_;
+    Time probe_due_;
     Duration settle_time_;
     Duration retry_time_;
 };

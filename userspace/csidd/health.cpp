@@ -35,6 +35,12 @@ void Reachability::confirmed() {
     waiting_since_.reset();
 }
 
+void Reachability::held_up(Clock::duration time) {
+    if (waiting_since_) {
+        *waiting_since_ += time;
+    }
+}
+
 void Damper::observe(Health seen, Time now) {
     if (seen != Health::up) {
         working_since_.reset();

@@ -36,6 +36,8 @@ public:
     /// A probe has gone out. The timeout runs from the first that is unanswered.
     void probed(Time now);
     void confirmed();
+    /// This process, or the whole machine, stood still. That is not the next hop's silence.
+    void held_up(Clock::duration time);
 
     [[nodiscard]] Health health() const { return health_; }
 

@@ -89,10 +89,11 @@ void Neighbours::watch(const std::set<NextHop>& next_hops, Time now) {
     }
 }
 
-bool Neighbours::probe_all(Time now) {
+bool Neighbours::probe_all(Time due, Time now) {
     bool changed = false;
     for (auto& [next_hop, reachability] : watched_) {
         const Health before = reachability.health();
+        reachability.held_up(now - due);
         probe(next_hop, reachability, now);
         changed = changed || reachability.health() != before;
     }

@@ -26,8 +26,9 @@ public:
 
     /// Forgets all others, and probes those that are new.
     void watch(const std::set<NextHop>& next_hops, Time now);
-    /// These two return whether the health of any has changed.
-    [[nodiscard]] bool probe_all(Time now);
+    /// These two return whether the health of any has changed. `due` is when
+    /// the probes should have gone out.
+    [[nodiscard]] bool probe_all(Time due, Time now);
     [[nodiscard]] bool hear(const csid::netlink::Message& new_neighbour);
 
     /// Of one that is watched.

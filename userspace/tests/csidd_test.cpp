@@ -46,6 +46,16 @@ TEST(Reachability, OnlySilenceForTheWholeTimeoutIsBadNews) {
     EXPECT_EQ(health_after({stale, confirmed, resolving, resolving, stale}), Health::up);
 }
 
+TEST(Reachability, TimeThatThisProcessStoodStillIsNoSilence) {
+    Reachability reachability;
+    reachability.probed(at_second(0));
+    reachability.held_up(std::chrono::seconds(10));
+    reachability.before_probe(Entry::resolving, at_second(12), probe_patience);
+    EXPECT_EQ(reachability.health(), Health::unknown);
+    reachability.before_probe(Entry::resolving, at_second(13), probe_patience);
+    EXPECT_EQ(reachability.health(), Health::down);
+}
+
 class FlappingService {
 public:
     /// Fails after so many seconds, and works again at once. Returns how long it stays down.
