@@ -49,6 +49,9 @@ public:
     void replace(const Route& route);
     /// Deletes the route of this prefix, table, metric and protocol.
     void remove(const Route& route);
+    /// remove() for many routes in a row, which share the dump of all routes that a
+    /// standby costs. Do not keep it: it misses what others change meanwhile.
+    [[nodiscard]] std::function<void(const Route&)> remover();
     /// Keeps the counters and the cache.
     void set_state(const SidKey& sid, State state);
 

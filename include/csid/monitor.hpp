@@ -40,7 +40,11 @@ struct RouteChanged {
 /// The reader fell behind. What it knows may be out of date: list again.
 struct EventsLost {};
 
-using Event = std::variant<PacketDropped, CacheChanged, StateChanged, RouteChanged, EventsLost>;
+/// This monitor is of no more use, not even once the module is back.
+struct ModuleUnloaded {};
+
+using Event = std::variant<PacketDropped, CacheChanged, StateChanged, RouteChanged, EventsLost,
+                           ModuleUnloaded>;
 
 class Monitor {
 public:

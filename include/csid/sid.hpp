@@ -47,6 +47,8 @@ struct Sid {
     bool strict = false;
     std::optional<std::uint32_t> table;
 
+    /// Of a proxy that is yet to be added: its iif, which defaults to its oif.
+    [[nodiscard]] const std::string& return_device() const { return iif.empty() ? oif : iif; }
     bool operator==(const Sid&) const = default;
 };
 
@@ -62,7 +64,10 @@ struct Problem {
 
 /// Why the kernel would refuse this SID, whatever devices and routes there are.
 [[nodiscard]] std::optional<Problem> find_problem(const Sid& sid);
-/// Why it would refuse `sid` while `other`, of another prefix, holds its iif.
+/// Why no interface can have this name, which is the value of `option`.
+[[nodiscard]] std::optional<Problem> find_name_problem(std::string_view option,
+                                                       std::string_view name);
+/// Why the kernel would refuse `sid` while `other`, of another prefix, holds its iif.
 [[nodiscard]] std::optional<Problem> find_clash(const Sid& sid, const Sid& other);
 
 inline constexpr std::uint32_t main_table = 254;
@@ -77,6 +82,9 @@ struct SidKey {
 
     auto operator<=>(const SidKey&) const = default;
 };
+
+/// The prefix, and its table unless that is the main one.
+[[nodiscard]] std::string to_string(const SidKey& key);
 
 struct Route {
     Sid sid;

@@ -4,7 +4,6 @@
 #include "config/text.hpp"
 
 #include <fmt/core.h>
-#include <net/if.h>
 
 #include <algorithm>
 #include <array>
@@ -60,7 +59,7 @@ Value Field::parsed(std::string_view expected) const {
 }
 
 std::size_t Field::choice(std::span<const std::string> words) const {
-    const auto found = std::ranges::find(words, lower_case(value_->text));
+    const auto found = std::ranges::find(words, lower_case(without_outer_space(value_->text)));
     if (found == words.end()) {
         const bool suggest = value_->kind == Node::Kind::scalar && words.size() > 1;
         throw mismatch(list_alternatives(words), suggest ? did_you_mean(value_->text, words) : "");
@@ -70,7 +69,7 @@ std::size_t Field::choice(std::span<const std::string> words) const {
 
 bool Field::flag() const {
     static const std::array<std::string, 2> words{"true", "false"};
-    const std::string word = lower_case(value_->text);
+    const std::string word = lower_case(without_outer_space(value_->text));
     if (word == "no" || word == "off") {
         return false;
     }
@@ -79,7 +78,7 @@ bool Field::flag() const {
 
 std::uint32_t Field::number(std::uint32_t least) const {
     constexpr std::string_view expected = "a whole number";
-    std::string_view digits = text(expected);
+    std::string_view digits = without_outer_space(text(expected));
     const bool hexadecimal = digits.starts_with("0x");
     digits.remove_prefix(hexadecimal ? 2 : 0);
 
@@ -101,18 +100,14 @@ std::uint32_t Field::number(std::uint32_t least) const {
     return value;
 }
 
-std::uint32_t Field::table() const { return value_->text == "main" ? main_table : number(1); }
+std::uint32_t Field::table() const {
+    return lower_case(without_outer_space(value_->text)) == "main" ? main_table : number(1);
+}
 
 std::string Field::device() const {
-    // The kernel's dev_valid_name(), to which byte 0xa0 is a space.
-    using namespace std::string_view_literals;
-    constexpr auto forbidden = "/:% \t\n\v\f\r\xa0\0"sv;
     const std::string_view name = text("an interface name");
-    if (name.empty() || name.size() >= IFNAMSIZ) {
-        throw mismatch(fmt::format("an interface name of 1 to {} bytes", IFNAMSIZ - 1));
-    }
-    if (name == "." || name == ".." || name.find_first_of(forbidden) != std::string_view::npos) {
-        throw mismatch("an interface name", ", which Linux does not allow as one");
+    if (const auto problem = find_name_problem(key_->text, name)) {
+        throw source_->error(value_->offset, problem->cause);
     }
     return std::string(name);
 }

@@ -2,6 +2,7 @@
 // The top level of the file, and what is wrong only between entries.
 #include "config/config.hpp"
 #include "config/entry.hpp"
+#include "config/plan.hpp"
 
 #include <fmt/core.h>
 
@@ -89,7 +90,7 @@ public:
                                                  source_.line_of(first->second)));
         }
         if (route.sid.action.is_proxy()) {
-            claim_iif(entry, with_defaults(route.sid), offset);
+            claim_iif(entry, route.sid, offset);
         }
     }
 
@@ -101,8 +102,7 @@ private:
 
     /// Those that may share an iif all agree, so the first can speak for them.
     void claim_iif(const Entry& entry, const Sid& sid, std::size_t offset) {
-        const auto [first, is_new] =
-            owners_.try_emplace({sid.iif, sid.inner.value_or(Inner::ipv6)}, Owner{sid, offset});
+        const auto [first, is_new] = owners_.try_emplace(return_place_of(sid), Owner{sid, offset});
         if (is_new) {
             return;
         }
@@ -116,7 +116,7 @@ private:
 
     const Source& source_;
     std::map<SidKey, std::size_t> sids_;
-    std::map<std::pair<std::string, Inner>, Owner> owners_;
+    std::map<ReturnPlace, Owner> owners_;
 };
 
 std::vector<Proxy> read_entries(const Source& source, const Node& list) {

@@ -11,6 +11,7 @@
 #include <net/if.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <csignal>
 #include <map>
@@ -49,14 +50,11 @@ private:
 };
 
 std::vector<csid::Route> read_wanted_routes(const std::string& file, bool json) {
-    auto config = csid::config::read_file(file);
-    for (const auto& warning : config.warnings) {
-        print_config_warning(warning, json);
-    }
+    auto config = read_config_file(file, json);
     if (std::ranges::any_of(config.proxies, [](const auto& proxy) {
             return proxy.on_failure != csid::config::OnFailure::drop;
         })) {
-        print_config_warning("on-failure needs csidd: apply does not watch the services", json);
+        print_warning("on-failure needs csidd: apply does not watch the services", json);
     }
 
     std::vector<csid::Route> routes;
@@ -65,6 +63,25 @@ std::vector<csid::Route> read_wanted_routes(const std::string& file, bool json) 
         routes.push_back(std::move(proxy.route));
     }
     return routes;
+}
+
+/// The kernel reports a device by its own name, so an alternative one would always differ.
+void resolve_alternative_names(std::span<csid::Route> wanted,
+                               std::span<const csid::RouteStatus> listed) {
+    if (listed.empty()) {
+        return;
+    }
+    std::map<std::string, std::string> own_names{{"", ""}};
+    for (auto& route : wanted) {
+        for (auto* name : {&route.sid.oif, &route.sid.iif, &route.dev}) {
+            const auto [known, is_new] = own_names.try_emplace(*name, *name);
+            std::array<char, IF_NAMESIZE> own{};
+            if (is_new && if_indextoname(if_nametoindex(name->c_str()), own.data()) != nullptr) {
+                known->second = own.data();
+            }
+            *name = known->second;
+        }
+    }
 }
 
 void warn_of_rival_sids(std::span<const csid::Route> wanted,
@@ -79,9 +96,9 @@ void warn_of_rival_sids(std::span<const csid::Route> wanted,
         for (auto [other, end] = others.equal_range(route.key()); other != end; ++other) {
             const csid::Route& rival = *other->second;
             if (rival.metric != route.metric) {
-                print_config_warning(
+                print_warning(
                     fmt::format("{} also has a SID of protocol {} and metric {}, which {}",
-                                sid_label(route.key()), rival.protocol, rival.metric,
+                                to_string(route.key()), rival.protocol, rival.metric,
                                 rival.metric < route.metric ? "the kernel prefers to the file's"
                                                             : "stays as a standby"),
                     json);
@@ -96,7 +113,7 @@ void refuse_conflicts(const Plan& plan) {
             throw csid::Error(std::errc::device_or_resource_busy,
                               fmt::format("{} belongs to csidd: change it in csidd's file and "
                                           "reload. Nothing was changed.",
-                                          sid_label(conflict.theirs.key())));
+                                          to_string(conflict.theirs.key())));
         }
     }
 }
@@ -113,7 +130,7 @@ void refuse_missing_devices(const Plan& plan) {
                 errno == ENODEV) {
                 throw csid::Error(std::errc::no_such_device,
                                   fmt::format("{}: there is no interface {}. Nothing was changed.",
-                                              sid_label(route.key()), device_label(*name)));
+                                              to_string(route.key()), device_label(*name)));
             }
         }
     }
@@ -121,7 +138,7 @@ void refuse_missing_devices(const Plan& plan) {
 
 std::string describe_apply_failure(const Plan& plan, const csid::config::Failure& failure) {
     const Change& change = plan.changes.at(failure.change);
-    return fmt::format("{} {}: {}", to_string(change.kind), sid_label(change.route().key()),
+    return fmt::format("{} {}: {}", to_string(change.kind), to_string(change.route().key()),
                        failure.error.what());
 }
 
@@ -197,9 +214,10 @@ void print_outcome_as_text(const Plan& plan, bool dry_run) {
 }
 
 void run_apply(const ApplyArguments& arguments, bool json) {
-    const auto wanted = read_wanted_routes(arguments.file, json);
+    auto wanted = read_wanted_routes(arguments.file, json);
     csid::Client client;
     const auto listed = client.list();
+    resolve_alternative_names(wanted, listed);
     const Plan plan = csid::config::make_plan(wanted, listed, csid::config::apply_protocol);
     refuse_conflicts(plan);
     warn_of_rival_sids(wanted, listed, json);

@@ -104,7 +104,7 @@ bool stream_cache_as_json(csid::Client& client, const std::optional<csid::SidKey
 
 bool stream_cache_as_text(csid::Client& client, const std::optional<csid::SidKey>& sid) {
     return client.for_each_cache_entry(sid, [](const csid::CacheEntry& entry) {
-        fmt::print("{} {}\n", sid_label(entry.sid), as_keywords(cache_entry_fields(entry)));
+        fmt::print("{} {}\n", to_string(entry.sid), as_keywords(cache_entry_fields(entry)));
     });
 }
 
@@ -114,11 +114,8 @@ void run_cache(const SidSelection& selection, bool json) {
     if (json ? stream_cache_as_json(client, sid) : stream_cache_as_text(client, sid)) {
         return;
     }
-    const std::string warning =
-        "SIDs or caches changed meanwhile: entries may be repeated or missing";
     flush_standard_output();
-    fmt::print(stderr, "{}\n",
-               json ? Json{{"warning", warning}}.dump() : "csidctl: warning: " + warning);
+    print_warning("SIDs or caches changed meanwhile: entries may be repeated or missing", json);
 }
 
 void run_flush(const SidSelection& selection, bool json) {

@@ -12,10 +12,7 @@ namespace csidctl {
 namespace {
 
 void run_check(const std::string& file, const GlobalOptions& options) {
-    const auto config = csid::config::read_file(file);
-    for (const std::string& warning : config.warnings) {
-        print_config_warning(warning, options.json);
-    }
+    const auto config = read_config_file(file, options.json);
     if (options.json) {
         print_json(config_as_json(config));
         return;

@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include <stdexcept>
+#include <string>
 
 namespace csidctl {
 
@@ -35,6 +36,8 @@ struct GlobalOptions {
 
 /// One line on standard output. Bytes that are not UTF-8 become U+FFFD.
 void print_json(const Json& value);
+/// One line on standard error.
+void print_warning(const std::string& warning, bool json);
 
 void add_show(CLI::App& app, const GlobalOptions& options);
 void add_cache(CLI::App& app, const GlobalOptions& options);

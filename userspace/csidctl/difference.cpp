@@ -94,7 +94,7 @@ std::vector<SidDifference> differences_of(std::span<const csid::config::Change> 
 
 std::string difference_as_text(const SidDifference& difference) {
     const csid::Route& route = latest_route_of(difference);
-    std::string text = fmt::format("{} {} {}{}\n", verb_for(difference), sid_label(route.key()),
+    std::string text = fmt::format("{} {} {}{}\n", verb_for(difference), to_string(route.key()),
                                    to_string(route.sid.action),
                                    difference.removed_first ? " (removed, then added again)" : "");
     if (difference.before != nullptr && difference.after != nullptr) {

@@ -99,10 +99,7 @@ KnownSids::KnownSids(const SegmentOptions& options, bool json)
 }
 
 void KnownSids::read_config(const std::string& file, bool first, bool json) {
-    auto config = csid::config::read_file(file);
-    for (const auto& warning : config.warnings) {
-        print_config_warning(warning, json);
-    }
+    auto config = read_config_file(file, json);
     // Of two routes for a prefix, the main table's and then the better metric comes last.
     std::ranges::sort(config.proxies, std::greater{}, [](const csid::config::Proxy& proxy) {
         return std::pair(proxy.route.table != csid::main_table, proxy.route.metric);

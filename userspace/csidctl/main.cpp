@@ -95,8 +95,8 @@ ExitStatus exit_status_for(const std::exception& error) {
         return ExitStatus::module_missing;
     }
     const auto* refusal = dynamic_cast<const csid::Error*>(&error);
-    if (refusal != nullptr && (refusal->code() == std::errc::operation_not_permitted ||
-                               refusal->code() == std::errc::permission_denied)) {
+    // Not permission_denied, which is the kernel's answer for a device without IPv6.
+    if (refusal != nullptr && refusal->code() == std::errc::operation_not_permitted) {
         return ExitStatus::not_permitted;
     }
     return ExitStatus::failure;
@@ -123,8 +123,6 @@ std::string failure_as_text(const std::exception& error, ExitStatus status) {
     std::string text = fmt::format("csidctl: {}\n", error.what());
     if (status == ExitStatus::usage) {
         text += "Try \"csidctl --help\".\n";
-    } else if (status == ExitStatus::not_permitted) {
-        text += "This needs root, or CAP_NET_ADMIN.\n";
     }
     return text;
 }
@@ -145,6 +143,11 @@ ExitStatus report_failure(const std::exception& error, bool json) {
 }  // namespace
 
 void print_json(const Json& value) { fmt::print("{}", as_json_line(value)); }
+
+void print_warning(const std::string& warning, bool json) {
+    fmt::print(stderr, "{}",
+               json ? as_json_line({{"warning", warning}}) : "csidctl: warning: " + warning + '\n');
+}
 
 }  // namespace csidctl
 

@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <unistd.h>
 
+#include <csid/error.hpp>
 #include <csid/monitor.hpp>
 
 #include <array>
@@ -65,6 +66,8 @@ MonitorLine monitor_line(const csid::EventsLost& /*unused*/) {
     return {.event = "lost", .remark = "Events came faster than they were read; some are missing."};
 }
 
+MonitorLine monitor_line(const csid::ModuleUnloaded& /*unused*/) { throw csid::ModuleMissing(); }
+
 std::string monitor_timestamp() {
     using std::chrono::system_clock;
     const auto now = system_clock::now();
@@ -83,7 +86,7 @@ void print_monitor_line(const MonitorLine& line, bool json) {
         print_json(object);
     } else {
         fmt::print("{} {}{}{}{}\n", monitor_timestamp(), line.event,
-                   line.sid ? " " + sid_label(*line.sid) : "",
+                   line.sid ? " " + to_string(*line.sid) : "",
                    line.fields.empty() ? "" : " " + as_keywords(line.fields),
                    line.remark.empty() ? "" : fmt::format(": {}", line.remark));
     }

@@ -40,11 +40,6 @@ std::string device_label(std::string_view name) {
     return label + '"';
 }
 
-std::string sid_label(const csid::SidKey& sid) {
-    const auto prefix = to_string(sid.prefix);
-    return sid.table == csid::main_table ? prefix : fmt::format("{} table {}", prefix, sid.table);
-}
-
 std::string as_keywords(const nlohmann::ordered_json& object) {
     std::vector<std::string> words;
     for (const auto& member : object.items()) {

@@ -2,7 +2,6 @@
 // Text for people.
 #pragma once
 
-#include <csid/sid.hpp>
 #include <nlohmann/json.hpp>
 
 #include <string>
@@ -13,9 +12,6 @@ namespace csidctl {
 
 /// A plain name as it is; any other in quotes, with \xNN for what a terminal might act on.
 [[nodiscard]] std::string device_label(std::string_view name);
-
-/// The prefix, and its table unless that is the main one.
-[[nodiscard]] std::string sid_label(const csid::SidKey& sid);
 
 /// An object as `ip` would print it: "key value key value,value flag".
 [[nodiscard]] std::string as_keywords(const nlohmann::ordered_json& object);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "csidctl/settings.hpp"
 
-#include <fmt/core.h>
-
 #include <variant>
 
 namespace csidctl {
@@ -24,11 +22,12 @@ Json config_as_json(const csid::config::Config& config) {
     return {{"proxies", std::move(proxies)}};
 }
 
-void print_config_warning(const std::string& warning, bool json) {
-    fmt::print(stderr, "{}\n",
-               json
-                   ? Json{{"warning", warning}}.dump(-1, ' ', false, Json::error_handler_t::replace)
-                   : "csidctl: warning: " + warning);
+csid::config::Config read_config_file(const std::string& file, bool json) {
+    auto config = csid::config::read_file(file);
+    for (const auto& warning : config.warnings) {
+        print_warning(warning, json);
+    }
+    return config;
 }
 
 }  // namespace csidctl

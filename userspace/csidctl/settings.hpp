@@ -15,7 +15,7 @@ namespace csidctl {
 /// This is a configuration file too.
 [[nodiscard]] Json config_as_json(const csid::config::Config& config);
 
-/// One line on standard error.
-void print_config_warning(const std::string& warning, bool json);
+/// Prints the file's warnings too.
+[[nodiscard]] csid::config::Config read_config_file(const std::string& file, bool json);
 
 }  // namespace csidctl

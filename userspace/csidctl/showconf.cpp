@@ -68,18 +68,18 @@ void run_showconf(bool json) {
         const csid::Route& route = status.route;
         const bool is_applied = route.protocol == csid::config::apply_protocol;
         if (const auto obstacle = writable.offer(route)) {
-            remarks.push_back(fmt::format("{} metric {} is left out: {}{}", sid_label(route.key()),
+            remarks.push_back(fmt::format("{} metric {} is left out: {}{}", to_string(route.key()),
                                           route.metric, *obstacle,
                                           is_applied ? "; applying this would remove it" : ""));
         } else if (route.state != csid::State::active) {
             remarks.push_back(fmt::format("{} is in state {}, which a file does not record",
-                                          sid_label(route.key()), to_string(route.state)));
+                                          to_string(route.key()), to_string(route.state)));
         }
     }
 
     std::string comments;
     for (const auto& remark : remarks) {
-        print_config_warning(remark, json);
+        print_warning(remark, json);
         comments += "# " + remark + '\n';
     }
     if (json) {

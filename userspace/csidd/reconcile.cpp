@@ -18,12 +18,6 @@ using csid::config::daemon_protocol;
 /// By key alone, so that a SID whose metric changes keeps its state.
 using OwnRoutes = std::map<csid::SidKey, Route>;
 
-std::string route_name(const Route& route) {
-    const std::string prefix = to_string(route.sid.prefix);
-    return route.table == csid::main_table ? prefix
-                                           : fmt::format("{} table {}", prefix, route.table);
-}
-
 struct Wanted {
     std::vector<Route> routes;
     std::set<std::string> missing_devices;
@@ -63,10 +57,10 @@ void record_change(const Change& change, OwnRoutes& own) {
             found != own.end() && found->second.metric == route.metric) {
             own.erase(found);
         }
-        spdlog::info("{}: removed", route_name(route));
+        spdlog::info("{}: removed", to_string(route.key()));
     } else {
         own.insert_or_assign(route.key(), route);
-        spdlog::info("{}: {}, on \"{}\"", route_name(route), to_string(route.state),
+        spdlog::info("{}: {}, on \"{}\"", to_string(route.key()), to_string(route.state),
                      printable(route.dev));
     }
 }
@@ -92,12 +86,12 @@ Reconciled reconcile(csid::Client& client, const csid::config::Config& config, c
     for (const auto& conflict : plan.conflicts) {
         result.problems.insert(fmt::format(
             "{}: cannot install: a SID of protocol {} has that prefix, table and metric",
-            route_name(conflict.theirs), conflict.theirs.protocol));
+            to_string(conflict.theirs.key()), conflict.theirs.protocol));
     }
     for (std::size_t at = 0; at < errors.size(); ++at) {
         const Change& change = plan.changes[at];
         if (const auto& error = errors[at]) {
-            result.problems.insert(fmt::format("{}: cannot {}: {}", route_name(change.route()),
+            result.problems.insert(fmt::format("{}: cannot {}: {}", to_string(change.route().key()),
                                                change.after ? "install" : "remove",
                                                printable(error->what())));
         } else {

@@ -11,7 +11,7 @@
 namespace csidd {
 
 Services::Service::Service(const csid::Sid& sid)
-    : oif(sid.oif), iif(sid.iif.empty() ? sid.oif : sid.iif), nh4(sid.nh4), nh6(sid.nh6) {}
+    : oif(sid.oif), iif(sid.return_device()), nh4(sid.nh4), nh6(sid.nh6) {}
 
 std::string Services::Service::name() const {
     std::string text = "service";

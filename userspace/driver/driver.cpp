@@ -2,7 +2,11 @@
 // Makes one call of libcsid for each line that it reads, on one Client and one
 // Monitor. The answer ends with "ok" or "error ERRNO SENTENCE". A route is
 // written PREFIX ACTION OPTION=VALUE..., and printed with its defaults.
+#include <linux/netlink.h>
 #include <poll.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include <csid/client.hpp>
 #include <csid/monitor.hpp>
@@ -13,6 +17,23 @@
 namespace {
 
 using csid::Route;
+
+/// The netlink protocol whose next dump is to pause after its first datagram.
+std::optional<int> protocol_to_pause;
+
+/// Says "paused" and waits for a line, so that a test can interrupt the dump.
+void pause_if_asked(int socket, const nlmsghdr& first) {
+    int protocol = 0;
+    socklen_t size = sizeof(protocol);
+    if ((first.nlmsg_flags & NLM_F_MULTI) != 0 &&
+        getsockopt(socket, SOL_SOCKET, SO_PROTOCOL, &protocol, &size) == 0 &&
+        protocol == protocol_to_pause) {
+        protocol_to_pause.reset();
+        std::cout << "paused\n";
+        std::string line;
+        std::getline(std::cin, line);
+    }
+}
 
 void for_each_option(auto& route, const auto& visit) {
     auto& sid = route.sid;
@@ -143,6 +164,19 @@ void print_events(csid::Monitor& monitor) {
     }
 }
 
+/// Prints what the library expects of the kernel, and then asks that.
+void try_route(csid::Client& client, const Route& route) {
+    auto problem = find_problem(route.sid);
+    for (const auto& other : client.in_use()) {
+        problem = problem ? problem : find_clash(route.sid, other.route.sid);
+    }
+    if (problem) {
+        std::cout << problem->cause << '\n';
+    }
+    client.add(route);
+    client.remove(route);
+}
+
 void call(csid::Client& client, std::optional<csid::Monitor>& monitor, std::istream& words) {
     std::string verb;
     words >> verb;
@@ -155,20 +189,24 @@ void call(csid::Client& client, std::optional<csid::Monitor>& monitor, std::istr
     } else if (verb == "set_state") {
         const Route route = read_route(words);
         client.set_state(route.key(), route.state);
+    } else if (verb == "try") {
+        try_route(client, read_route(words));
+    } else if (verb == "pause") {
+        words >> protocol_to_pause.emplace();
     } else if (verb == "echo") {
         print_route(read_route(words));
     } else if (verb == "list" || verb == "in_use") {
         for (const auto& status : verb == "list" ? client.list() : client.in_use()) {
             print_route(status.route);
         }
-    } else if (verb == "prefixes") {
-        for (const auto& status : client.list()) {
+    } else if (verb == "prefixes" || verb == "prefixes_in_use") {
+        for (const auto& status : verb == "prefixes" ? client.list() : client.in_use()) {
             std::cout << to_string(status.route.sid.prefix) << '\n';
         }
     } else if (verb == "count_cache") {
         int count = 0;
-        client.for_each_cache_entry(std::nullopt, [&](const auto&) { ++count; });
-        std::cout << count << '\n';
+        const bool exact = client.for_each_cache_entry(std::nullopt, [&](const auto&) { ++count; });
+        std::cout << (exact ? std::to_string(count) : "interrupted") << '\n';
     } else if (verb == "abandon_cache") {
         client.for_each_cache_entry(std::nullopt, [](const auto&) {
             throw csid::Error(std::errc::operation_canceled, "The visitor threw");
@@ -185,6 +223,17 @@ void call(csid::Client& client, std::optional<csid::Monitor>& monitor, std::istr
 }
 
 }  // namespace
+
+/// Takes the place of the C library's, for libcsid too.
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+extern "C" ssize_t recvfrom(int socket, void* buffer, std::size_t room, int flags, sockaddr* sender,
+                            socklen_t* sender_size) {
+    const ssize_t size = syscall(SYS_recvfrom, socket, buffer, room, flags, sender, sender_size);
+    if (protocol_to_pause && size >= static_cast<ssize_t>(sizeof(nlmsghdr))) {
+        pause_if_asked(socket, *static_cast<const nlmsghdr*>(buffer));
+    }
+    return size;
+}
 
 int main() try {
     std::ios::sync_with_stdio(false);

@@ -16,6 +16,7 @@ struct Client::Impl {
     netlink::Socket routing{NETLINK_ROUTE};
     netlink::Socket generic{NETLINK_GENERIC};
     lookup::Module module = lookup::find_module(generic);
+    codec::DeviceIndex index_of = lookup::device_indexes(routing);
 
     [[nodiscard]] netlink::Request command(std::uint8_t number,
                                            const std::optional<SidKey>& sid = std::nullopt) const {
@@ -23,9 +24,6 @@ struct Client::Impl {
     }
 
     void create(const Route& route, std::uint16_t flags) {
-        const auto index_of = [this](const std::string& name) {
-            return lookup::device_index(routing, name);
-        };
         routing.request(codec::encode_new_route(route, flags, module.info.encap_type, index_of));
     }
 
@@ -47,21 +45,48 @@ struct Client::Impl {
     }
 
     /// The kernel deletes the first route that matches, whatever its encap.
-    bool first_match_is_sid(const codec::RouteId& id) {
-        if (metric_in_use(id.key) == id.metric) {
-            return true;
-        }
+    std::set<codec::RouteId> ids_that_match_a_sid_first() {
         const codec::DeviceName nameless = [](std::uint32_t) { return std::string(); };
-        std::optional<bool> is_sid;
+        std::set<codec::RouteId> sids;
+        // The routes of a prefix come in a row, so a full BGP table takes no memory.
+        std::set<codec::RouteId> seen_at_prefix;
         netlink::retry_interrupted([&] {
             return routing.dump(codec::encode_route_dump(), [&](const netlink::Message& route) {
-                if (!is_sid && codec::decode_route_id(route) == id) {
-                    is_sid =
-                        codec::decode_route(route, module.info.encap_type, nameless).has_value();
+                const auto id = codec::decode_route_id(route);
+                if (!id) {
+                    return;
+                }
+                if (!seen_at_prefix.empty() && seen_at_prefix.begin()->key != id->key) {
+                    seen_at_prefix.clear();
+                }
+                if (seen_at_prefix.insert(*id).second &&
+                    codec::decode_route(route, module.info.encap_type, nameless)) {
+                    sids.insert(*id);
                 }
             });
         });
-        return is_sid.value_or(false);
+        return sids;
+    }
+
+    /// `dumped` carries the ids above from one call to the next.
+    void remove(const codec::RouteId& id, std::set<codec::RouteId>& dumped) {
+        bool is_sid = dumped.erase(id) != 0 || metric_in_use(id.key) == id.metric;
+        if (!is_sid) {
+            dumped = ids_that_match_a_sid_first();
+            is_sid = dumped.erase(id) != 0;
+        }
+        try {
+            if (is_sid) {
+                routing.request(codec::encode_delete_route(id));
+                return;
+            }
+        } catch (const Error& error) {
+            if (error.code() != std::errc::no_such_process) {
+                throw;
+            }
+        }
+        throw Error(std::errc::no_such_process,
+                    "No SID has that prefix, table, metric and protocol");
     }
 
     /// May lack those that change meanwhile.
@@ -99,19 +124,12 @@ void Client::add(const Route& route) {
 
 void Client::replace(const Route& route) { impl_->create(route, NLM_F_CREATE | NLM_F_REPLACE); }
 
-void Client::remove(const Route& route) {
-    const codec::RouteId id = codec::id_of(route);
-    if (impl_->first_match_is_sid(id)) {
-        try {
-            impl_->routing.request(codec::encode_delete_route(id));
-            return;
-        } catch (const Error& error) {
-            if (error.code() != std::errc::no_such_process) {
-                throw;
-            }
-        }
-    }
-    throw Error(std::errc::no_such_process, "No SID has that prefix, table, metric and protocol");
+void Client::remove(const Route& route) { remover()(route); }
+
+std::function<void(const Route&)> Client::remover() {
+    return [impl = impl_.get(), dumped = std::set<codec::RouteId>()](const Route& route) mutable {
+        impl->remove(codec::id_of(route), dumped);
+    };
 }
 
 void Client::set_state(const SidKey& sid, State state) {
@@ -132,7 +150,11 @@ std::vector<RouteStatus> Client::list() {
         if (auto status = codec::decode_route(message, info().encap_type, name_of)) {
             const codec::RouteId id = codec::id_of(status->route);
             awaited.erase(id.key);
-            found.insert_or_assign(id, std::move(*status));
+            // Behind the SID in use, "ip route append" can put another of the same id.
+            const auto earlier = found.find(id);
+            if (earlier == found.end() || earlier->second.standby || !status->standby) {
+                found.insert_or_assign(id, std::move(*status));
+            }
         }
     };
     netlink::retry_interrupted([&] {

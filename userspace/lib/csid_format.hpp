@@ -33,12 +33,10 @@ void require_valid_format(const Sid& sid);
 /// Whether both are masquerading SIDs that keep their next segments in one cache.
 /// SIDs on one iif have one action, so others are on two nodes.
 inline bool share_chain_cache(const Sid& one, const Sid& other) {
-    const auto iif = [](const Sid& sid) -> const std::string& {
-        return sid.iif.empty() ? sid.oif : sid.iif;
-    };
+    const std::string& iif = one.return_device();
     return one.action.masquerades() && one.action.flavor != Flavor::none &&
            one.action == other.action &&
-           (one.prefix == other.prefix || (!iif(one).empty() && iif(one) == iif(other)));
+           (one.prefix == other.prefix || (!iif.empty() && iif == other.return_device()));
 }
 
 }  // namespace csid

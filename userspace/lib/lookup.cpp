@@ -25,15 +25,39 @@ void read_family(const netlink::Message& reply, Module& module) {
     }
 }
 
-/// Returns false if there is no such device.
-bool ask_about_device(const netlink::Socket& socket, unsigned long question, ifreq& device) {
-    if (ioctl(socket.fd(), question, &device) == 0) {
-        return true;
+/// Empty if there is no such device.
+std::string device_name(const netlink::Socket& socket, std::uint32_t index) {
+    ifreq device{};
+    device.ifr_ifindex = static_cast<int>(index);
+    if (ioctl(socket.fd(), SIOCGIFNAME, &device) == 0) {
+        return device.ifr_name;
     }
     if (errno != ENODEV) {
         netlink::throw_errno(errno, "Cannot look up an interface");
     }
-    return false;
+    return "";
+}
+
+/// Not SIOCGIFINDEX, for which the kernel runs modprobe if the device is missing.
+std::uint32_t device_index(netlink::Socket& routing, const std::string& name) {
+    // The kernel would refuse such a name, or cut it short and find another device.
+    if (name.size() >= IFNAMSIZ || name.find('\0') != std::string::npos) {
+        return 0;
+    }
+    netlink::Request request(RTM_GETLINK, 0, ifinfomsg{});
+    request.put_string(IFLA_IFNAME, name);
+    request.put<std::uint32_t>(IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+    std::uint32_t index = 0;
+    try {
+        routing.request(std::move(request), [&](const netlink::Message& link) {
+            index = static_cast<std::uint32_t>(link.header<ifinfomsg>().ifi_index);
+        });
+    } catch (const Error& error) {
+        if (error.code() != std::errc::no_such_device) {
+            throw;
+        }
+    }
+    return index;
 }
 
 }  // namespace
@@ -61,38 +85,31 @@ Module find_module(netlink::Socket& generic) {
     return module;
 }
 
-std::uint32_t device_index(const netlink::Socket& socket, const std::string& name) {
-    using namespace std::string_view_literals;
-    // The kernel would cut such a name short, and find another device.
-    if (name.size() >= IFNAMSIZ || name.find_first_of(":\0"sv) != std::string::npos) {
-        return 0;
-    }
-    ifreq device{};
-    name.copy(device.ifr_name, name.size());
-    return ask_about_device(socket, SIOCGIFINDEX, device)
-               ? static_cast<std::uint32_t>(device.ifr_ifindex)
-               : 0;
+codec::DeviceIndex device_indexes(netlink::Socket& routing) {
+    return [&routing,
+            indexes = std::map<std::string, std::uint32_t>()](const std::string& name) mutable {
+        // To check an old answer is much cheaper than to ask again.
+        const auto known = indexes.find(name);
+        if (known != indexes.end() && device_name(routing, known->second) == name) {
+            return known->second;
+        }
+        const std::uint32_t index = device_index(routing, name);
+        if (index != 0) {
+            indexes[name] = index;
+        } else {
+            indexes.erase(name);
+        }
+        return index;
+    };
 }
 
-std::string device_name(const netlink::Socket& socket, std::uint32_t index) {
-    ifreq device{};
-    device.ifr_ifindex = static_cast<int>(index);
-    return ask_about_device(socket, SIOCGIFNAME, device) ? device.ifr_name : "";
-}
-
-codec::DeviceName device_names(netlink::Socket& routing) {
-    std::map<std::uint32_t, std::string> names;
-    netlink::Request request(RTM_GETLINK, 0, ifinfomsg{});
-    request.put<std::uint32_t>(IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
-    // Whatever an interrupted dump leaves out is looked up singly, like a device made since.
-    static_cast<void>(routing.dump(std::move(request), [&](const netlink::Message& link) {
-        names[static_cast<std::uint32_t>(link.header<ifinfomsg>().ifi_index)] =
-            link.attributes<ifinfomsg>().string(IFLA_IFNAME);
-    }));
-
-    return [&routing, names = std::move(names)](std::uint32_t index) {
-        const auto known = names.find(index);
-        return known != names.end() ? known->second : device_name(routing, index);
+codec::DeviceName device_names(const netlink::Socket& socket) {
+    return [&socket, names = std::map<std::uint32_t, std::string>()](std::uint32_t index) mutable {
+        const auto [known, is_new] = names.try_emplace(index);
+        if (is_new) {
+            known->second = device_name(socket, index);
+        }
+        return known->second;
     };
 }
 

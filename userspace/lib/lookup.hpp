@@ -15,11 +15,10 @@ struct Module {
 /// Throws ModuleMissing.
 [[nodiscard]] Module find_module(netlink::Socket& generic);
 
-/// One ioctl each, so never out of date. 0 or empty if there is no such device.
-[[nodiscard]] std::uint32_t device_index(const netlink::Socket& socket, const std::string& name);
-[[nodiscard]] std::string device_name(const netlink::Socket& socket, std::uint32_t index);
+/// Never out of date. `routing` must outlive it.
+[[nodiscard]] codec::DeviceIndex device_indexes(netlink::Socket& routing);
 
-/// All names as they are now, from one dump. `routing` must outlive the result.
-[[nodiscard]] codec::DeviceName device_names(netlink::Socket& routing);
+/// Asks once about each device, so it is for one dump or read. `socket` must outlive it.
+[[nodiscard]] codec::DeviceName device_names(const netlink::Socket& socket);
 
 }  // namespace csid::lookup

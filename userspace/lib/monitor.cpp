@@ -4,6 +4,7 @@
 #include "lib/codec.hpp"
 #include "lib/lookup.hpp"
 
+#include <linux/genetlink.h>
 #include <linux/rtnetlink.h>
 #include <sys/epoll.h>
 #include <unistd.h>
@@ -44,10 +45,18 @@ struct Monitor::Impl {
     netlink::Socket generic{NETLINK_GENERIC};
     lookup::Module module = lookup::find_module(generic);
     netlink::SocketSet both;
+
+    [[nodiscard]] bool tells_of_unloading(const netlink::Message& notice) const {
+        return notice.header<genlmsghdr>().cmd == CTRL_CMD_DELFAMILY &&
+               codec::command_attributes(notice).get<std::uint16_t>(CTRL_ATTR_FAMILY_ID) ==
+                   module.family;
+    }
 };
 
 Monitor::Monitor() : impl_(std::make_unique<Impl>()) {
     impl_->generic.subscribe(impl_->module.event_group);
+    // The controller's one multicast group has the controller's own number.
+    impl_->generic.subscribe(GENL_ID_CTRL);
     impl_->routing.subscribe(RTNLGRP_IPV6_ROUTE);
     impl_->both.add(impl_->generic);
     impl_->both.add(impl_->routing);
@@ -61,9 +70,7 @@ int Monitor::fd() const { return impl_->both.fd(); }
 
 std::vector<Event> Monitor::read() {
     std::vector<Event> events;
-    const codec::DeviceName name_of = [this](std::uint32_t index) {
-        return lookup::device_name(impl_->routing, index);
-    };
+    const codec::DeviceName name_of = lookup::device_names(impl_->routing);
 
     const bool all_routes = impl_->routing.read_pending([&](const netlink::Message& message) {
         if (auto status = codec::decode_route(message, impl_->module.info.encap_type, name_of)) {
@@ -72,7 +79,11 @@ std::vector<Event> Monitor::read() {
         }
     });
     const bool all_events = impl_->generic.read_pending([&](const netlink::Message& message) {
-        if (auto event = codec::decode_event(message)) {
+        if (message.type == GENL_ID_CTRL) {
+            if (impl_->tells_of_unloading(message)) {
+                events.emplace_back(ModuleUnloaded{});
+            }
+        } else if (auto event = codec::decode_event(message)) {
             events.push_back(std::move(*event));
         }
     });

@@ -48,7 +48,7 @@ void throw_if_refused(const Message& last) {
     }
     if (sentence.empty()) {
         sentence = std::generic_category().message(error);
-        sentence += error == EPERM ? ": this needs CAP_NET_ADMIN" : "";
+        sentence += error == EPERM ? ": this needs root, or CAP_NET_ADMIN" : "";
     }
     throw Error(static_cast<std::errc>(error), sentence);
 }

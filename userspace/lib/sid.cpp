@@ -35,8 +35,6 @@ std::optional<Inner> returning_type(const Sid& sid) {
     return sid.nh4 ? Inner::ipv4 : Inner::ipv6;
 }
 
-const std::string& returning_device(const Sid& sid) { return sid.iif.empty() ? sid.oif : sid.iif; }
-
 bool is_ipv6_multicast(const Ipv6Address& address) { return address.bytes[0] == 0xff; }
 
 bool is_ipv6_link_local(const Ipv6Address& address) {
@@ -180,28 +178,9 @@ SidVerdict judge_csid_format(const Sid& sid) {
     return judge_csid_length(sid, sid.prefix.length - lblen);
 }
 
-SidVerdict judge_device_name(const char* option, std::string_view name) {
-    using namespace std::string_view_literals;
-    // The kernel takes 0xa0 for a space, and replaces "%d" with a number.
-    constexpr auto forbidden = "/:% \t\n\v\f\r\xa0\0"sv;
-
-    if (name.size() >= IFNAMSIZ) {
-        return Problem{option, fmt::format("{} has {} bytes; an interface name has at most {}",
-                                           option, name.size(), IFNAMSIZ - 1)};
-    }
-    if (name == "." || name == ".." || name.find_first_of(forbidden) != std::string_view::npos) {
-        return Problem{option, fmt::format("{} is no interface name: one cannot be . or .., or "
-                                           "hold /, :, %, white space or the bytes 0 and 0xa0",
-                                           option)};
-    }
-    return std::nullopt;
-}
-
 SidVerdict judge_devices(const Sid& sid) {
-    if (auto problem = judge_device_name("oif", sid.oif)) {
-        return problem;
-    }
-    return judge_device_name("iif", sid.iif);
+    auto problem = sid.oif.empty() ? std::nullopt : find_name_problem("oif", sid.oif);
+    return problem || sid.iif.empty() ? problem : find_name_problem("iif", sid.iif);
 }
 
 SidVerdict judge_inner(const Sid& sid) {
@@ -330,6 +309,11 @@ std::string_view to_string(State state) {
     return names.at(static_cast<std::size_t>(state));
 }
 
+std::string to_string(const SidKey& key) {
+    const std::string prefix = to_string(key.prefix);
+    return key.table == main_table ? prefix : fmt::format("{} table {}", prefix, key.table);
+}
+
 Sid with_defaults(Sid sid) {
     if (sid.action.flavor != Flavor::none) {
         sid.lblen = sid.lblen.value_or(default_lblen(sid.action.flavor));
@@ -367,10 +351,29 @@ std::optional<Problem> find_problem(const Sid& sid) {
     return std::nullopt;
 }
 
+std::optional<Problem> find_name_problem(std::string_view option, std::string_view name) {
+    using namespace std::string_view_literals;
+    // The kernel takes 0xa0 for a space, and replaces "%d" with a number.
+    constexpr auto forbidden = "/:% \t\n\v\f\r\xa0\0"sv;
+
+    if (name.empty() || name.size() >= IFNAMSIZ) {
+        return Problem{std::string(option),
+                       fmt::format("{} has {} bytes; an interface name has 1 to {}", option,
+                                   name.size(), IFNAMSIZ - 1)};
+    }
+    if (name == "." || name == ".." || name.find_first_of(forbidden) != std::string_view::npos) {
+        return Problem{std::string(option),
+                       fmt::format("{} is no interface name: one cannot be . or .., or "
+                                   "hold /, :, %, white space or the bytes 0 and 0xa0",
+                                   option)};
+    }
+    return std::nullopt;
+}
+
 std::optional<Problem> find_clash(const Sid& sid, const Sid& other) {
     const auto type = returning_type(sid);
-    if (!type || type != returning_type(other) || returning_device(sid).empty() ||
-        returning_device(sid) != returning_device(other)) {
+    if (!type || type != returning_type(other) || sid.return_device().empty() ||
+        sid.return_device() != other.return_device()) {
         return std::nullopt;
     }
     if (!sid.action.masquerades() || !other.action.masquerades()) {

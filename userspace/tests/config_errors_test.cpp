@@ -82,6 +82,7 @@ TEST(ConfigErrors, Syntax) {
         {entry_and("  <<: b"), "6:3:", "alias of a mapping"},
         {entry_and("---\nproxies: []"), "6:1:", "second document"},
         {"```yaml\n" + entry_and("```"), "1:1:", "code fence"},
+        {"{\n  // none\n}", "2:3:", "starts with #"},
         {",", "1:1:", "second document"},
     });
 }
@@ -124,9 +125,9 @@ TEST(ConfigErrors, Keys) {
 TEST(ConfigErrors, Values) {
     expect_config_refusals({
         {entry_and("  iif:\n  strict: true"), "6:3:", "iif has no value"},
-        {entry_and("  iif: ''"), "6:8:", "1 to 15 bytes"},
-        {entry_and("  dev: 0123456789abcdef"), "6:8:", "1 to 15 bytes"},
-        {entry_and("  dev: a/b"), "6:8:", "does not allow"},
+        {entry_and("  iif: ''"), "6:8:", "has 1 to 15"},
+        {entry_and("  dev: 0123456789abcdef"), "6:8:", "has 1 to 15"},
+        {entry_and("  dev: a/b"), "6:8:", "dev is no interface name"},
         {entry_and("  iif: [b]"), "6:8:", "not a list"},
         {entry_and("  strict: ture"), "6:11:", "did you mean \"true\"?"},
         {entry_and("  count: 1"), "6:10:", "true or false"},
@@ -184,6 +185,7 @@ TEST(ConfigErrors, Limits) {
         {doubling, "19:", "limit of 2000000 values"},
         {"a: &a " + times(64'000, "x") + "\nb: [" + times(2000, "*a,") + "]",
          "2:", "2000000 values"},
+        {"[" + std::string(max_values + 1, ','), "1:2000002:", "2000000 values"},
         {"proxies: &a [*a]", "1:14:", "inside its own anchor"},
     });
 }
