@@ -12,11 +12,11 @@ import tempfile
 from lib import rtnl
 from lib.ktap import Skip, case, check, check_equal, each, main
 from lib.lab import PAYLOAD4, Lab
+from lib.overflow import RTMGRP_IPV6_ROUTE
 from lib.traffic import AD, chain, dynamic
 
 # Numbers all: a long-lived ip takes a name that it has seen for the number given last.
 STATIC, APPLY, DAEMON = "4", "202", "203"
-RTMGRP_IPV6_ROUTE = 0x400
 FAILURE, BAD_INPUT = 1, 3
 
 # None is the next segment of TRIP.
@@ -70,7 +70,8 @@ class Node(Lab):
                              f"{socket.inet_ntop(socket.AF_INET6, address)}/{message[17]}")
         except BlockingIOError:
             pass
-        return found
+        # A link's own routes may come at any time.
+        return [event for event in found if event[1:].startswith("fcbb:")]
 
     def csidctl(self, *arguments, status=0):
         if not shutil.which("csidctl"):
@@ -136,6 +137,27 @@ def the_cache_outlives_a_new_option_and_a_new_metric(node):
         node.apply([entry(ONE, "svc-in", **options)])
         check_equal(node.events(), events)
         node.check_remembers()
+
+
+@case
+def an_alternative_name_is_no_difference(node):
+    node.ip("link property add dev svc-in altname return",
+            undo="link property del dev svc-in altname return")
+    node.install(ONE, "svc-in")
+    check_equal(node.apply([entry(ONE, "return")]).stdout, "Nothing to change.\n")
+
+
+@case
+def standbys_go_and_the_routes_in_front_of_them_stay(node):
+    for prefix in ONE, TWO, THREE:
+        node.ip(f"route add {prefix} dev core-out metric 1")
+        node.install(prefix, "svc-in")
+    # The kernel would take this one for the SID that is appended to it.
+    node.ip(f"route add {FOUR} dev core-out proto {APPLY}")
+    node.install(FOUR, "svc-in")
+    check_says(node.apply("proxies: []\n", status=FAILURE).stderr, f"remove {FOUR}: No SID")
+    check_equal(node.events(), [f"-{ONE}", f"-{TWO}", f"-{THREE}",
+                                f"+{THREE}", f"+{TWO}", f"+{ONE}"])
 
 
 @case
@@ -244,6 +266,8 @@ def a_plain_route_in_front_of_a_standby_sid_is_not_replaced(node):
 
 @case
 def a_bad_file_changes_nothing(node):
+    node.ip("link add plain up type veth", undo="link del plain")
+    node.proxy.sysctl("net.ipv6.conf.plain.disable_ipv6", 1)
     node.install(ONE, "svc-in")
     for content, status, cause in each({
             "empty": ("", BAD_INPUT, "empty"),
@@ -251,7 +275,8 @@ def a_bad_file_changes_nothing(node):
             "unknown key": ([masquerading(TWO), entry(THREE, "svc-in", strikt=True)],
                             BAD_INPUT, "strikt"),
             "unknown device": ([masquerading(TWO), entry(ONE, "svc-inn")],
-                               FAILURE, "no interface svc-inn")}):
+                               FAILURE, "no interface svc-inn"),
+            "no IPv6": ([masquerading(TWO, dev="plain")], FAILURE, "IPv6 is disabled")}):
         check_says(node.apply(content, status=status).stderr, cause)
         check_equal(node.events(), [])
 
@@ -269,14 +294,15 @@ fcbb:0:1:c:1::/80 End.X.REPLACE-CSID nh6 2001:db8:2::2 oif core-out dev core-out
 
 @case
 def showconf_records_every_option(node):
-    def without_owners():
-        return [{**route, "protocol": None} for route in node.listing()]
+    def options():
+        return [{**route, "protocol": None, "counters": None, "drops": None}
+                for route in node.listing()]
 
     node.ip("link add 007 up type veth peer name 008\nlink set 008 up", undo="link del 007")
     node.proxy.wait_for_link("007")
     for line in EVERY_OPTION.strip().splitlines():
         node.ip("route add " + line.replace(" ", " encap seg6local action ", 1))
-    before = without_owners()
+    before = options()
     check_equal(len(before), 6)
 
     text = node.csidctl("showconf").stdout
@@ -285,7 +311,7 @@ def showconf_records_every_option(node):
     for route in before:
         node.ip(f"route del {route['dst']} table {route.get('table', 'main')}")
     node.apply(text)
-    check_equal(without_owners(), before)
+    check_equal(options(), before)
 
 
 @case

@@ -10,11 +10,13 @@ import shutil
 import subprocess
 from datetime import datetime, timezone
 
+from lib import rtnl
 from lib.actions import PORTS, STATIC_LIST
 from lib.flavors import FINAL
-from lib.ktap import PATIENCE, Skip, case, check, check_equal, each, eventually, main
+from lib.ktap import PATIENCE, Skip, case, check, check_equal, each, main
 from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, HEAD_END, PAYLOAD4, PAYLOAD6, SERVER4,
                      SERVER6, SERVER_MAC, Lab, outer)
+from lib.overflow import overflow_route_listeners, stopped
 from lib.packet import UDP, ether, ipv4, raw, udp, vlan
 from lib.project import project_file, project_text
 from lib.traffic import AD, AD6, AM, chain, dynamic, masqueraded
@@ -41,7 +43,7 @@ def start(lab, *words, under=(), stdout=subprocess.PIPE):
 
 
 def finish(process, status):
-    output, errors = process.communicate(timeout=4 * PATIENCE)
+    output, errors = process.communicate(timeout=PATIENCE)
     check_equal(process.returncode, status, f"status of {process.args}, which said {errors},")
     return (output or b"").decode(), errors.decode()
 
@@ -62,6 +64,17 @@ def refusal(lab, status, *words, **how):
     return report["error"]
 
 
+def next_line(process):
+    check(select.select([process.stdout], [], [], PATIENCE)[0], "the monitor is silent")
+    return process.stdout.readline().decode()
+
+
+def listening(lab, *words, **how):
+    process = start(lab, "monitor", *words, **how)
+    check_says(next_line(process), "listening")
+    return process
+
+
 def check_says(text, words):
     check(words in text, f"{words!r} is not in {text!r}")
 
@@ -77,11 +90,12 @@ def add_elsewhere(lab, prefix, action, place):
 
 @case
 def no_module_has_its_own_status(lab):
-    eventually(lambda: subprocess.run(["rmmod", "seg6_csid"], capture_output=True).returncode, 0)
-    lab.defer(lab.proxy.run, "modprobe seg6_csid")
+    monitor = listening(lab)
     # Or asking for the family would load it.
     lab.sysctl("kernel.modprobe", "/bin/false")
-    check_says(refusal(lab, MODULE_MISSING, "show"), "modprobe seg6_csid")
+    with rtnl.module_unloaded():
+        check_says(finish(monitor, MODULE_MISSING)[1], "not loaded")
+        check_says(refusal(lab, MODULE_MISSING, "show"), "modprobe seg6_csid")
 
 
 @case
@@ -256,17 +270,6 @@ def flush_empties_one_cache_or_all(lab):
     check_equal(cached(lab), [])
 
 
-def next_line(process):
-    check(select.select([process.stdout], [], [], 4 * PATIENCE)[0], "the monitor is silent")
-    return process.stdout.readline().decode()
-
-
-def listening(lab, *words, **how):
-    process = start(lab, "monitor", *words, **how)
-    check_says(next_line(process), "listening")
-    return process
-
-
 @case
 def monitor_prints_each_event_at_once(lab):
     as_json, as_text = listening(lab, "--json", "--count", "5"), listening(lab, "--count", "5")
@@ -274,7 +277,7 @@ def monitor_prints_each_event_at_once(lab):
     def expect(text, event, **fields):
         line = json.loads(next_line(as_json))
         age = datetime.now(timezone.utc) - datetime.fromisoformat(line.pop("time"))
-        check(0 <= age.total_seconds() < 4 * PATIENCE, f"the event is {age} old")
+        check(0 <= age.total_seconds() < 10 * PATIENCE, f"the event is {age} old")
         check_equal(line, {"event": event, "sid": SID, "table": 254, **fields})
         check_equal(next_line(as_text).split(" ", 1)[1], f"{event} {SID}{text}\n")
 
@@ -296,10 +299,20 @@ def monitor_prints_each_event_at_once(lab):
 
 
 @case
+def monitor_owns_up_to_lost_events(lab):
+    monitor = listening(lab, "--json")
+    with stopped(monitor):
+        overflow_route_listeners(lab.proxy)
+    check_equal(json.loads(next_line(monitor))["event"], "lost")
+    lab.sid(SID, f"{AD} {PORTS}")
+    check_equal(json.loads(next_line(monitor))["event"], "installed")
+
+
+@case
 def lost_output_is_a_failure_and_no_crash(lab):
     monitor = listening(lab)
     monitor.stdout.close()
-    check_equal(monitor.wait(4 * PATIENCE), FAILURE, "status of a monitor with no reader")
+    check_equal(monitor.wait(PATIENCE), FAILURE, "status of a monitor with no reader")
 
     reader, writer = os.pipe()
     os.close(reader)

@@ -9,17 +9,19 @@ import signal
 import socket
 import subprocess
 import threading
+import time
 from pathlib import Path
 
+from lib import rtnl
 from lib.clock import ticks
 from lib.daemon import METRICS, QUICK, Daemon, DaemonLab, advanced, arriving, prefix, proxy
-from lib.ktap import case, cases, check, check_equal, each, eventually, main
+from lib.ktap import case, cases, check, check_equal, each, main
 from lib.lab import PAYLOAD4
+from lib.overflow import RTMGRP_IPV6_ROUTE, overflow_route_listeners, stopped
 from lib.packet import HASHED
 
 SERVED = "served on svc-out"
 SID = "encap seg6local action End.AD.NEXT-CSID nh4 10.0.1.2 oif svc-out"
-RTMGRP_IPV6_ROUTE = 0x400
 
 
 def check_cache_holds(lab, number):
@@ -32,12 +34,13 @@ def received(lab, number):
 
 
 def check_idle(lab):
-    """Its own events cause one more pass, and a problem a few retries."""
+    """Its own events cause one more pass, and a problem up to two retries a second."""
+    start = time.monotonic()
     before = lab.daemon.metrics()["csidd_reconciliations_total"]
     for _ in ticks(0.5):
         pass
     passes = lab.daemon.metrics()["csidd_reconciliations_total"] - before
-    check(passes <= 3, f"{passes} passes with nothing to do")
+    check(passes <= 3 + 2 * (time.monotonic() - start), f"{passes} passes with nothing to do")
 
 
 @case
@@ -63,6 +66,19 @@ def meddling_is_undone(lab):
         lab.await_fate(100, SERVED)
     lab.ip(f"route add {prefix(200)} {SID} dev svc-out proto 203")
     lab.await_fate(200, "routed on")
+
+
+@case
+def a_deletion_is_undone_even_if_its_event_is_lost(lab):
+    lab.configure(proxy(100))
+    # A pass that is still due would hide a daemon that has missed the loss.
+    check_idle(lab)
+    with stopped(lab.daemon.process):
+        overflow_route_listeners(lab.proxy)
+        lab.ip(f"route del {prefix(100)}")
+    lab.await_fate(100, SERVED)
+    lab.ip(f"route del {prefix(100)}")
+    lab.await_fate(100, SERVED)
 
 
 @case
@@ -179,11 +195,6 @@ def no_packet_or_cache_is_lost_over_a(lab, ending):
     check_equal(select.select([changes], [], [], 0)[0], [], "route events")
 
 
-def unload_module():
-    eventually(lambda: subprocess.run(["rmmod", "seg6_csid"], stderr=subprocess.DEVNULL,
-                                      check=False).returncode, 0, "rmmod's status")
-
-
 def load_module(*options):
     subprocess.run(["modprobe", "seg6_csid", *options], check=True)
 
@@ -195,20 +206,17 @@ def the_module_comes_late_and_is_reloaded(lab):
     lab.defer(autoloader.write_text, autoloader.read_text())
     autoloader.write_text("\n")
     lab.defer(load_module)
-    unload_module()
+    rtnl.unload()
     lab.start([proxy(100)], QUICK)
     check_equal(lab.daemon.status(), "Waiting for the seg6_csid module")
     load_module("encap_type=ioam6")
     lab.await_fate(100, SERVED)
 
     # Stopped, it cannot put back the route that keeps the module in use.
-    lab.daemon.process.send_signal(signal.SIGSTOP)
-    try:
+    with stopped(lab.daemon.process):
         lab.ip(f"route del {prefix(100)}")
-        unload_module()
+        rtnl.unload()
         load_module()
-    finally:
-        lab.daemon.process.send_signal(signal.SIGCONT)
     lab.await_fate(100, SERVED)
 
     with lab.proxy.socket(socket.AF_INET, socket.SOCK_STREAM) as connection:

@@ -61,6 +61,7 @@ def an_idle_service_falls_silent_and_recovers(lab, key):
     service = Service(lab, key)
     lab.configure(*service.file)
     await_service(lab, True)
+    lab.daemon.forget_log()
     service.answer(False)
     await_service(lab, False)
     service.answer(True)
@@ -96,6 +97,7 @@ def a_static_neighbour_is_trusted_and_a_flushed_one_is_no_failure(lab):
     service = Service(lab)
     lab.configure(*service.file, proxy(400, iif="svc-out"))
     lab.await_fate(300, SERVED)
+    lab.daemon.forget_log()
     for _ in ticks(0.5):
         lab.ip(f"neighbour flush to {service.address} dev svc-out")
     check_equal(lab.daemon.log("is down"), [], "warnings")

@@ -3,15 +3,19 @@
 """libcsid's Client and Monitor, through a program that makes one call for each line."""
 
 import errno
+import itertools
 import shutil
+import socket
 import subprocess
-import sys
-from contextlib import contextmanager
+import tempfile
+from functools import partial
+from pathlib import Path
 
 from lib import rtnl
-from lib.ktap import Skip, case, check, check_equal, each, main
+from lib.ktap import Skip, case, check, check_equal, each, eventually, main
 from lib.lab import CLIENT4, SERVER4, Lab, outer
 from lib.netns import CommandError
+from lib.overflow import blackhole, overflow_route_listeners, send_at_once
 from lib.packet import ipv4, udp
 
 SID = "fcbb:0:100::/48"
@@ -52,6 +56,17 @@ class LibraryLab(Lab):
 
     def error_of(self, line):
         return self.attempt(line)[1]
+
+    def interrupt(self, line, protocol, meddle):
+        """Makes a call, and runs meddle() after the first datagram of its dump."""
+        self.call(f"pause {protocol}")
+        print(line, file=self._driver.stdin, flush=True)
+        check_equal(self._driver.stdout.readline(), "paused\n", "first line")
+        try:
+            meddle()
+        finally:
+            lines = self.call("")
+        return lines
 
     def add(self, route):
         self.call(f"add {route}")
@@ -148,6 +163,14 @@ def only_list_has_standby_routes(lab):
 
 
 @case
+def of_two_sids_in_one_place_the_one_in_use_is_listed(lab):
+    lab.add(PROXY)
+    lab.ip(f"route append {SID} encap seg6local action End.REPLACE-CSID lblen 32 dev core-in",
+           undo=f"route del {SID} dev core-in")
+    check_equal(lab.call("list"), lab.call(f"echo {PROXY} dev=svc-out"), "list")
+
+
+@case
 def refusals_have_a_sentence(lab):
     lab.add(PROXY)
     refusals = {
@@ -182,7 +205,13 @@ def remove_leaves_the_routes_of_others(lab):
 @case
 def a_device_may_be_missing_or_made_again(lab):
     route = f"{PROXY} oif=late dev=core-in"
-    lab.add(f"{route} state=drop")
+    with tempfile.TemporaryDirectory() as directory:
+        modprobe = Path(directory, "modprobe")
+        modprobe.write_text('#!/bin/sh\nrm "$0"\n')
+        modprobe.chmod(0o700)
+        lab.sysctl("kernel.modprobe", modprobe)
+        lab.add(f"{route} state=drop")
+        check(modprobe.exists(), "the kernel has run modprobe for the missing device")
     check("oif=" not in lab.call("list")[0], "a missing device has a name")
     for index in 100, 101:
         lab.ip(f"link add late index {index} type veth")
@@ -192,84 +221,107 @@ def a_device_may_be_missing_or_made_again(lab):
         lab.proxy.restart_ip()
 
 
+FORMATS = [f"{prefix} End.AM.{flavor}-CSID nh6=fe80::2 oif=svc-out {lengths}"
+           for flavor, lengths in itertools.product(
+               ["NEXT", "REPLACE"], ["", "lblen=0", "lblen=44", "lblen=112", "nflen=16"])
+           for prefix in ("fcbb::/32", "fcbb::/48", "fcbb::/60", "fcbb::/64", "fcbb::/128")]
+PREFIXES = [f"{prefix} End.AM nh6=fe80::2 oif=svc-out"
+            for prefix in ("::/0", "::/96", "ff02::/48", "fe80::/64", "febf::/16", "fec0::/16")]
+ONE_MORE = [f"{SID} {action} {option}" for action in (
+    "End.REPLACE-CSID lblen=32", "End.X.REPLACE-CSID lblen=32 nh6=2001:db8:2::2",
+    "End.AS inner=ethernet oif=svc-out segs=fcbb::1", "End.AD.NEXT-CSID nh4=10.0.1.2 oif=svc-out",
+    "End.AM lladdr=02:00:00:00:00:09 oif=svc-out", "End.AMN.NEXT-CSID nh6=fe80::2 oif=svc-out",
+) for option in (
+    "lblen=32 oif=svc-out iif=svc-in nh4=10.0.1.2 inner=ipv6 segs=fcbb::1 tunsrc=fcbb::1 reduced=1 "
+    "hoplimit=255 hlmargin=255 caching=1 cache_flow=1 cachesize=1048576 cachetimeout=604800 "
+    "broadcast=1 strict=1 seg6_table=1").split()]
+VALUES = [f"{SID} {action} oif=svc-out {key}={value}" for action, key, values in (
+    ("End.AD", "nh4", "0.0.0.0 0.0.0.1 127.0.0.1 224.0.0.1 240.0.0.1 255.255.255.255"),
+    ("End.AD", "nh6", ":: ::1 ::2 ff02::1 fe80::1"),
+    ("End.AM", "lladdr", "00:00:00:00:00:00 01:00:00:00:00:01"),
+    ("End.AD", "inner", "ipv4 ethernet"),
+    ("End.AS nh6=fe80::2", "segs", f":: ::1 ff02::1 fe80::1 ::ffff:1:1 fcbb::,:: {SEGS},fcbb::"),
+    ("End.AS nh6=fe80::2 segs=fcbb::", "tunsrc", ":: ::1 ff02::1 fe80::1 fec0::1"),
+    ("End.AS nh6=fe80::2 segs=fcbb::", "hoplimit", "0 1 256"),
+    ("End.AD nh6=fe80::2", "hlmargin", "0 256"),
+    ("End.AD nh6=fe80::2", "seg6_table", "0"),
+    ("End.AD nh6=fe80::2 cache_flow=1", "cachesize", "0 1 1048577"),
+    ("End.AM nh6=fe80::2 caching=1", "cachetimeout", "0 1 604801"),
+) for value in values.split()]
+
+
+def check_foresight(lab, routes, refusal):
+    """Each route is added, or refused with that errno, just as the library says."""
+    refused = 0
+    for route in routes:
+        problem, error = lab.attempt(f"try {route} dev=core-in")
+        check_equal(error and error[0], refusal if problem else None,
+                    f"errno for {route}, given {problem} and {error},")
+        refused += bool(error)
+    check(0 < refused < len(routes), "the routes all fare alike")
+
+
 @case
-def client_survives_a_visitor_that_throws(lab):
-    flows = 400  # more than the two datagrams that the kernel has ready
+def find_problem_agrees_with_the_module(lab):
+    check_foresight(lab, FORMATS + PREFIXES + ONE_MORE + VALUES, errno.EINVAL)
+
+
+@case
+def find_clash_agrees_with_the_module(lab):
+    masquerading = "End.AM.NEXT-CSID nh6=fe80::2 oif=svc-out"
+    holders = ["End.AD nh4=10.0.1.2 oif=svc-out", "End.AS nh6=fe80::2 oif=svc-out segs=fcbb::",
+               "End.AD inner=ethernet oif=svc-in iif=svc-out", masquerading]
+    sharers = [f"{masquerading} {option}" for option in (
+        "iif=svc-in nh6=fe80::3 lblen=24 caching=1 cache_flow=1 cachesize=4096 cachesize=9 "
+        "cachetimeout=300 cachetimeout=9 seg6_table=254").split()]
+    sharers += [masquerading.replace(*words) for words in (("AM", "AMN"), (".NEXT-CSID", ""))]
+    for holder in holders:
+        lab.add(f"{SID} {holder}")
+        others = holders + sharers if holder == masquerading else holders
+        check_foresight(lab, [f"fcbb:0:101::/48 {other}" for other in others], errno.EBUSY)
+        lab.call(f"remove {SID} {holder}")
+
+
+@case
+def a_cache_dump_may_be_abandoned_or_interrupted(lab):
+    flows = 600  # more than the two datagrams that the kernel has ready
     lab.add(f"{PROXY} cache_flow=1")
     for port in range(flows):
         lab.head.send(outer("fcbb:0:100:200::") / ipv4(CLIENT4, SERVER4) / udp(sport=1000 + port))
     lab.settle()
     check_equal(lab.error_of("abandon_cache"), (errno.ECANCELED, "The visitor threw"), "error")
-    check_equal(lab.call("count_cache"), [str(flows)], "entries")
+    # A worker may still be resizing the cache.
+    eventually(lambda: lab.call("count_cache"), [str(flows)], "entries")
+    meddle = partial(lab.sid, "fcbb:1::/64", "End.REPLACE-CSID")
+    check_equal(lab.interrupt("count_cache", rtnl.NETLINK_GENERIC, meddle), ["interrupted"])
     check_equal(lab.call("flush"), [str(flows)], "entries flushed")
 
 
-CHURN = """
-import socket, sys
-rtnl = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE)
-messages = [bytes.fromhex(word) for word in sys.argv[1:]]
-print(flush=True)
-while True:
-    for message in messages:
-        rtnl.send(message)
-"""
-
-
-def without_ack(message):
-    return message[:6] + bytes([message[6] & ~rtnl.NLM_F_ACK]) + message[7:]
-
-
-def send_at_once(lab, messages):
-    with rtnl.Connection(lab.proxy) as connection:
-        connection.socket.send(b"".join(map(without_ack, messages)))
-
-
-@contextmanager
-def churning(lab):
-    """Keeps adding and deleting plain routes, which a dump has before the SIDs."""
-    device = lab.ip("link show core-in")[0]["ifindex"]
-    # The last two attributes, of 12 bytes, are the encap's.
-    adds = [rtnl.route_message(f"fcbb:1:{n}::/64", device, 0, b"")[:-12] for n in range(20)]
-    adds = [len(add).to_bytes(4, sys.byteorder) + add[4:] for add in adds]
-    deletions = [rtnl.deletion_of(add) for add in adds]
-    lab.defer(send_at_once, lab, deletions)
-    messages = [without_ack(message).hex() for message in adds + deletions]
-    with lab.proxy:
-        churn = subprocess.Popen([sys.executable, "-S", "-c", CHURN, *messages],
-                                 stdout=subprocess.PIPE)
-    try:
-        churn.stdout.readline()
-        yield
-        check_equal(churn.poll(), None, "exit status of the churn")
-    finally:
-        churn.kill()
-        churn.communicate()
-
-
 @case
-def list_stays_whole_under_churn(lab):
-    message = transit_message(lab)
-    prefixes = [f"fcbb:2:{n:x}::/64" for n in range(1, 201)]
-    adds = [message(prefix) for prefix in prefixes]
-    send_at_once(lab, adds)
-    lab.defer(send_at_once, lab, [rtnl.deletion_of(add) for add in adds])
-    with churning(lab):
-        for _ in range(8):
-            listed = lab.call("prefixes")
-            check_equal(set(prefixes) - set(listed), set(), "SIDs left out")
-            check_equal(len(listed), len(prefixes), "number of SIDs")
+def an_interrupted_list_has_each_sid_once(lab):
+    prefixes = [f"fcbb:2:{n:x}::/64" for n in range(1, 401)]
+    sids = list(map(transit_message(lab), prefixes))
+    # A dump has these first, and finds its place again by counting.
+    plain = [blackhole(f"fcbb:1:{n}::/64") for n in range(20)]
+    send_at_once(lab.proxy, sids)
+    lab.defer(send_at_once, lab.proxy, map(rtnl.deletion_of, sids + plain))
+
+    for line, protocol, changes in each({
+        "repeated": ("prefixes", socket.NETLINK_ROUTE, plain),
+        "skipped": ("prefixes", socket.NETLINK_ROUTE, map(rtnl.deletion_of, plain)),
+        "moved": ("prefixes_in_use", rtnl.NETLINK_GENERIC, [rtnl.deletion_of(sids[0]), sids[0]]),
+    }):
+        listed = lab.interrupt(line, protocol, partial(send_at_once, lab.proxy, changes))
+        check_equal(set(prefixes) - set(listed), set(), "SIDs left out")
+        check_equal(len(listed), len(prefixes), "number of SIDs")
 
 
 @case
 def monitor_reports_loss_and_goes_on(lab):
     lab.call("monitor")
-    add = transit_message(lab)("fcbb:2:1::/64")
-    # The queue holds 2 MiB, and a message takes more than 512 bytes of it.
-    for _ in range(2):
-        send_at_once(lab, [add, rtnl.deletion_of(add)] * 1024)
-    events = lab.call("events")
-    check_equal(events[:2], ["added fcbb:2:1::/64", "removed fcbb:2:1::/64"], "first events")
-    check_equal(events.index("lost"), len(events) - 1, "place of the loss")
+    lab.sid("fcbb:2:1::/64", "End.REPLACE-CSID")
+    overflow_route_listeners(lab.proxy)
+    check_equal(lab.call("events"), ["added fcbb:2:1::/64", "lost"], "events")
 
     lab.route("fcbb:1::/64 encap seg6local action End dev core-in")
     lab.add(PROXY)

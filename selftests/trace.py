@@ -18,8 +18,8 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 
 from lib import pcap
-from lib.ktap import PATIENCE, Skip, case, cases, check, check_equal, main
-from lib.netns import Namespace
+from lib.ktap import PATIENCE, Skip, case, cases, check, check_equal, eventually, main
+from lib.netns import Router
 from lib.packet import (ETH_P_IPV6, ROUTING, arp, dest_opts, ether, hop_by_hop, ipv4, ipv6,
                         routing, srh, udp, vlan)
 
@@ -35,12 +35,8 @@ class Network:
 
     def __init__(self):
         self.directory = tempfile.TemporaryDirectory()
-        self.nodes = {name: Namespace() for name in [*LINE, "service"]}
+        self.nodes = {name: Router() for name in [*LINE, "service"]}
         self._undo = []
-        for node in self.nodes.values():
-            for name in "all.forwarding", "all.seg6_enabled", "default.seg6_enabled":
-                node.sysctl(f"net.ipv6.conf.{name}", 1)
-            node.ip("link set lo up")
         links = [(west, "east", east) for west, east in zip(LINE, LINE[1:])]
         links.append(("b", "svc", "service"))
         for number, link in enumerate(links, 1):
@@ -49,7 +45,9 @@ class Network:
             self.nodes[west].wait_for_link(device)
             self.nodes[east].wait_for_link("west")
         self.nodes["service"].ip("route add default via fd00:5::1")
-        self.nodes["tail"].ip(f"address add {SERVER} dev lo")
+        self.nodes["tail"].ip(f"address add {SERVER} dev lo nodad")
+        eventually(lambda: "local" in [route.get("type") for route in self.nodes["tail"].ip(
+            f"route show table all exact {SERVER}")], True, "the server's address is in use")
         self.taps = {east: pcap.Tap(self.nodes[east], "west") for _, _, east in links}
 
     def _link(self, number, west, device, east):

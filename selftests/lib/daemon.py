@@ -69,13 +69,13 @@ class Daemon:
         return self.exit_status()
 
     def exit_status(self):
-        return self.process.wait(4 * PATIENCE)
+        return self.process.wait(PATIENCE)
 
     def wait_until_ready(self):
         """Returns the notifications up to that one."""
         lines = []
         while "READY=1" not in lines:
-            lines += (more := self.notifications(4 * PATIENCE))
+            lines += (more := self.notifications(PATIENCE))
             check(more, f"csidd is not ready: {self.log()}")
         return lines
 
