@@ -1,87 +1,112 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""Two CPUs teach two chains at once, and every output is wholly one chain."""
-
-import os
-import socket
+"""Chains are taught while packets are restored, and every output is wholly one chain."""
 
 from lib.actions import PORTS
-from lib.flavors import NEXT
-from lib.ktap import Skip, cases, check_equal, main
-from lib.lab import Lab
-from lib.packet import HASHED
+from lib.flavors import FINAL, NEXT
+from lib.ktap import cases, check, check_equal, eventually, main
+from lib.lab import CLIENT4, SERVER4, Lab, outer
+from lib.packet import HASHED, MORE_FRAGMENTS, UDP, ipv4, raw, srh, udp
+from lib.scale import scaled
+from lib.sender import Sender
 from lib.sid import check_balance
-from lib.traffic import (AD, AM, blank_label, chain, collect, dynamic, flow4, frame_from,
+from lib.traffic import (AD, AD6, AM, blank_label, chain, collect, dynamic, flow4, frame_from,
                          masqueraded, originated)
 
-BURSTS, ROUNDS = 10, 25
+# Few enough that no queue can overflow, however the CPUs are scheduled.
+BURSTS = 25
+# A busy host runs the two CPUs in turn for long stretches, so it gets more rounds.
+RACED, MOST_ROUNDS = scaled(200), scaled(60)
 
-SHORT = chain(1)
-LONG = chain(2, more=[f"fcbb:0:{csid}::" for csid in range(700, 720)])
+
+def long_chain(number):
+    hop = chain(number, more=[f"fcbb:0:{number}:{csid}::" for csid in range(80)])
+    hop.before, hop.after = (headers.but(src=f"2001:db8:c::e{number}")
+                             for headers in (hop.before, hop.after))
+    return hop
 
 
-def send_from(lab, cpu, sendings, start):
-    """In a child. A marker of its own keeps each burst inside the CPU's backlog."""
-    os.sched_setaffinity(0, [cpu])
-    marker = lab.outside.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    marker.bind(("127.0.0.1", 0))
-    marker.connect(marker.getsockname())
-    start.send(b"ready")
-    start.recv(8)
+# The long ones could be written over one another, and differ from end to end.
+CHAINS = [chain(1), long_chain(2), long_chain(3)]
+
+
+def burst(lab, trips):
+    return [sending for trip in trips
+            for sending in ((lab.head, trip.arriving), (lab.svc_in, trip.returned))]
+
+
+def send_beside(traffic, frames):
+    """Returns during how many of its bursts the other CPU was sending too."""
+    raced = 0
+    traffic.start(BURSTS)
     for _ in range(BURSTS):
-        for wire, frame in sendings * ROUNDS:
+        sent = traffic.sent
+        for wire, frame in frames:
             wire.socket.send(frame)
-        for _ in range(2):
-            marker.send(b"marker")
-            marker.recv(16)
+        raced += traffic.sent > sent
+    return raced
 
 
-def race(lab, trips):
-    """Each CPU alternates the chains, so they change however the CPUs are scheduled."""
-    children = []
-    for cpu, order, start in zip(lab.cpus, (trips, trips[::-1]), socket.socketpair()):
-        sendings = [(wire, wire.frame(packet)) for trip in order for wire, packet
-                    in ((lab.head, trip.arriving), (lab.svc_in, trip.returned))]
-        if (child := os.fork()) == 0:
-            status = 1
-            try:
-                send_from(lab, cpu, sendings, start)
-                status = 0
-            finally:
-                os._exit(status)
-        children.append(child)
-    check_equal([os.waitpid(child, 0)[1] for child in children], [0, 0], "exit statuses")
-
-
-# Each row has an action, two trips, and whether one can evict the other.
+# Each row has an action, its trips, and whether one can evict another.
 @cases({
-    "End.AD": (AD, [dynamic(SHORT, flow4(1)), dynamic(LONG, flow4(1))], False),
-    "one flow": (f"{AD} cache flow",
-                 [dynamic(SHORT, flow4(1)), dynamic(LONG, flow4(1))], False),
-    "two flows, one entry": (f"{AD} cache flow cachesize 1",
-                             [dynamic(SHORT, flow4(1)), dynamic(LONG, flow4(2))], True),
-    "End.AM, one entry": (f"{AM} cachesize 1",
-                          [masqueraded(SHORT), masqueraded(LONG)], True),
-    "caching": (f"{AM} caching", [originated(SHORT), originated(LONG)], False),
+    "End.AD": (AD, [dynamic(hop, flow4(1)) for hop in CHAINS], False),
+    "one flow": (f"{AD} cache flow", [dynamic(hop, flow4(1)) for hop in CHAINS], False),
+    "three flows, one entry": (f"{AD} cache flow cachesize 1",
+                               [dynamic(hop, flow4(n)) for n, hop in enumerate(CHAINS)], True),
+    "End.AM, one entry": (f"{AM} cachesize 1", list(map(masqueraded, CHAINS)), True),
+    "caching": (f"{AM} caching", list(map(originated, CHAINS)), False),
 })
-def two_cpus_teach_two_chains(lab, row):
+def two_cpus_teach_three_chains(lab, row):
     action, trips, evicts = row
-    if len(lab.cpus) < 2:
-        raise Skip("needs two CPUs")
     sid = lab.sid(NEXT.prefix, f"{action} {PORTS}")
-    race(lab, trips)
+    traffic = Sender(lab, burst(lab, trips[::-1]))
+    frames = [(wire, wire.frame(packet)) for wire, packet in burst(lab, trips)]
+    served, restored = [], []
 
-    served, restored = collect(lab.svc_out), collect(lab.tail)
+    def missing():
+        served.extend(collect(lab.svc_out))
+        restored.extend(collect(lab.tail))
+        lost = sid.counters().get("drop_no_cache", 0) if evicts else 0
+        return sent - len(served), sent - len(restored) - lost
+
+    raced = sent = 0
+    for _ in range(MOST_ROUNDS):
+        raced += send_beside(traffic, frames)
+        sent += 2 * BURSTS * len(trips)
+        eventually(missing, (0, 0), "outputs missing on each leg")
+        if raced >= RACED:
+            break
+    print(f"# {sent} packets on each leg; the CPUs overlapped in {raced} bursts")
+
+    unlike = set(restored)
     if trips[0].restored["flow"] is HASHED:
-        restored = list(map(blank_label, restored))
-    check_equal(set(served), {frame_from(lab.svc_out, trip.served) for trip in trips})
-    check_equal(set(restored), {frame_from(lab.tail, trip.restored) for trip in trips})
+        unlike = set(map(blank_label, unlike))
+    for wire, came, packets in ((lab.svc_out, set(served), [trip.served for trip in trips]),
+                                (lab.tail, unlike, [trip.restored for trip in trips])):
+        odd = came ^ {frame_from(wire, packet) for packet in packets}
+        check(not odd, f"{len(odd)} wrong or missing on {wire.name}: {min(odd, default=b'').hex()}")
+    eventually(lambda: sid.counters()["from_service_packets"], len(restored), "packets counted")
+    eventually(lambda: sid.counters()["to_service_packets"], sent, "packets counted")
+    check_balance(sid.counters())
 
-    sent, counters = 2 * len(trips) * BURSTS * ROUNDS, sid.counters()
-    lost = counters.get("drop_no_cache", 0) if evicts else 0
-    check_equal((len(served), len(restored) + lost), (sent, sent), f"outputs, of {counters}")
-    check_equal(counters["from_service_packets"], len(restored), "packets counted")
-    check_balance(counters)
+
+@cases({"End.AD": "", "one flow": "cache flow"})
+def a_header_in_use_outlasts_its_replacement(lab, options):
+    """The first fragment of a return comes round and teaches before the second is made."""
+    # On its way to another SID of the node, only the longest packet is fragmented.
+    for name in "svc-in", "svc-out":
+        lab.set_mtu(name, 0xffff)
+    sid = lab.sid(NEXT.prefix, f"{AD} {options} {PORTS}")
+    lab.sid("fcbb:0:101::/48", f"{AD6} oif svc-out")
+    ip, container = ipv4(CLIENT4, SERVER4, frag=0), "fcbb:0:100:101:100:200::"
+    taught, large = ip / udp(), ip / udp() / bytes(0xffff - 28)
+    sid.serves(outer(container) / srh([FINAL, container], 1) / taught, taught)
+
+    lab.svc_in.send(large)
+    data, step = bytes(large)[20:], 65472
+    lab.svc_out.expect(ip.but(hlim=63, frag=MORE_FRAGMENTS) / raw(data[:step], UDP))
+    lab.svc_out.expect(ip.but(hlim=63, frag=step // 8) / raw(data[step:], UDP))
+    check_equal(sid.counters()["cache_overwrites"], 1, "overwrites")
 
 
 main(Lab)

@@ -5,35 +5,51 @@
 import struct
 
 from lib.actions import INNER4, INNER6
-from lib.ktap import case, cases, each, main
+from lib.ktap import case, cases, check_equal, each, main
 from lib.lab import Lab
 from lib.legs import CACHING, DECAPSULATING, FROM_SERVICE, GSO_LEGS, LEGS, TO_SERVICE, each_leg
 from lib.offload import GRO, GSO_TCPV4, IFF_NAPI, Tap, Vxlan, pattern, segment, set_features
 from lib.packet import ETH_P_EXPERIMENT, Packet, hop_by_hop, tlv, udp
+from lib.tracepoints import Trace
 
 MSS = 1300
 LONGEST_IPV6 = 40 + 0xffff
 JUMBO_PAYLOAD = 0xc2
+CHECKSUM_NONE = 0
 
 BODIES = {"tcp": segment(pattern(333)), "udp": udp() / pattern(333)}
 IP_RETURNS = [leg for leg in DECAPSULATING if leg.encapsulates and not leg.is_frame]
 
 
+def handed_to_devices(lab):
+    """A real device goes by more of an skb than a veth does. No MLD report is this long."""
+    trace = Trace("net/net_dev_start_xmit",
+                  '(name == "svc-out" || name == "core-out") && len > 333')
+    lab.defer(trace.close)
+    return trace
+
+
 @case
 def partial_checksums_are_finished_right(lab):
-    tap = Tap(lab)
+    tap, skbs = Tap(lab), handed_to_devices(lab)
     for leg, sid in each_leg(lab, LEGS, tap.name):
         for body in each(BODIES):
             tap.send_partial(leg.arriving(body))
             leg.expect_body(lab, sid, body)
+            offset, = map(int, skbs.take("transport_offset"))
+            if not leg.encapsulates:
+                frame = lab.wires[leg.oif].frame(leg.leaving(body))
+                check_equal(len(frame) - offset, len(leg.leaving(body)) - len(leg.leaving(b"")),
+                            "bytes from the transport header on")
 
 
 @case
 def complete_checksums_stay_valid(lab):
-    vxlan = Vxlan(lab)
+    vxlan, skbs = Vxlan(lab), handed_to_devices(lab)
     for leg, sid in each_leg(lab, LEGS, vxlan.name):
         vxlan.send(leg.arriving(BODIES["tcp"]))
         leg.expect_body(lab, sid, BODIES["tcp"])
+        check_equal(skbs.take("ip_summed"), [str(CHECKSUM_NONE)], "state of the checksum")
 
 
 @case
