@@ -2,7 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Bulk TCP and UDP between real sockets, with offloads on and off at each link."""
 
-import hashlib
 import random
 import select
 import socket
@@ -123,7 +122,7 @@ def transfer(chain, family, server=None, client=None):
             # A reset, unlike a FIN, leaves nothing to send when the route has gone.
             for end in sender, receiver:
                 end.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
-    check_equal(hashlib.sha256(arrived).hexdigest(), hashlib.sha256(DATA).hexdigest(), "hash")
+    check(arrived == DATA, "the data differs")
     return mtu
 
 
@@ -176,16 +175,18 @@ def tcp_arrives_intact_with_a_cached_srh(chain):
 def tcp_arrives_intact_through_a_nat(chain):
     path = masquerading("End.AMN")
     path.build(chain)
-    chain.service.run("nft -f -", f"""table ip6 test {{ chain translate {{
+    chain.load_rules(chain.service, f"""table ip6 test {{ chain translate {{
         type nat hook prerouting priority dstnat
         ip6 daddr {VIRTUAL_SERVER} dnat to {SERVER[AF_INET6]}
     }}; }}""")
-    chain.defer(chain.service.run, "nft flush ruleset")
     check_all_profiles(chain, path, server=VIRTUAL_SERVER)
 
 
-@cases([IP_PROXIES[0], IP_PROXIES[3], decapsulating("End.AD", AF_INET, frames=True),
-        masquerading("End.AM", AF_INET)])
+TUNNELS = [IP_PROXIES[0], IP_PROXIES[3], decapsulating("End.AD", AF_INET, frames=True),
+           masquerading("End.AM", AF_INET)]
+
+
+@cases(TUNNELS)
 def tcp_in_vxlan_arrives_intact(chain, path):
     path.build(chain)
     ends = [(chain.client, CLIENT[path.family]), (chain.server, SERVER[path.family])]
@@ -219,8 +220,7 @@ def send_datagrams(chain, family, size=1200, count=20):
     return count
 
 
-UDP_PATHS = [IP_PROXIES[0], IP_PROXIES[3], decapsulating("End.AD", AF_INET, frames=True),
-             masquerading("End.AM", AF_INET), masquerading("End.AM")]
+UDP_PATHS = [*TUNNELS, masquerading("End.AM")]
 
 
 @cases(UDP_PATHS)

@@ -5,13 +5,12 @@
 import time
 
 from lib.actions import PORTS
-from lib.clock import STAMP_LAG, TICK_LAG, Pace, retried_if_stalled, ticks
+from lib.clock import GUARD, STAMP_LAG, TICK_LAG, Pace, retried_if_stalled, ticks
 from lib.flavors import FINAL, NEXT, REPLACE32, Hop
 from lib.ktap import case, cases, check, each, main
 from lib.lab import DATA, Lab
 from lib.traffic import AM, AM_PLAIN, chain, masqueraded, plain_chain, replace_chain
 
-GUARD = 2
 OTHER_PREFIX = "fcbb:0:101::/48"
 TRANSLATED = "2001:db8:f::77"
 

@@ -7,11 +7,11 @@ from lib.flavors import FLAVORS, NEXT
 from lib.ktap import case, cases, each, main
 from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, DATA, FRAME, PAYLOAD4, PAYLOAD6,
                      SERVER4, SERVER6, SERVER_MAC, Lab)
-from lib.packet import (HASHED, TCP, UDP, dest_opts, ether, fragment, icmp, icmpv6, ipv4,
-                        ipv6, raw, udp, vlan)
+from lib.packet import (ETH_P_8021AD, HASHED, MORE_FRAGMENTS, TCP, UDP, dest_opts, ether, fragment,
+                        icmp, icmpv6, ipv4, ipv6, raw, udp, vlan)
 from lib.traffic import chain, dynamic
 
-MORE_FRAGMENTS, SCTP, ETH_P_8021AD = 0x2000, 132, 0x88a8
+SCTP = 132
 OTHER_MAC = "02:00:00:00:0e:01"
 
 IP4, IP6 = ipv4(CLIENT4, SERVER4), ipv6(CLIENT6, SERVER6)

@@ -6,25 +6,18 @@ The node under test has a VLAN on each of the lab's links, so frames keep
 arriving while its devices or its namespace are taken apart.
 """
 
-import ctypes
 import os
-import re
-import socket
-import subprocess
-from contextlib import contextmanager
-from pathlib import Path
 
 from lib import memory, rtnl
 from lib.actions import ONE_OF_EACH, STATIC_HEADER, STATIC_LIST
 from lib.flavors import FINAL
-from lib.ktap import PATIENCE, case, cases, check, check_equal, eventually, main
+from lib.ktap import PATIENCE, case, cases, check, eventually, main
 from lib.lab import CLIENT4, CLIENT6, CLIENT_MAC, SERVER4, SERVER6, SERVER_MAC, Lab, outer
 from lib.netns import CommandError, Router
 from lib.packet import ether, ipv4, ipv6, srh, udp, vlan
 from lib.scale import tenth_of
 from lib.sender import Sender
 from lib.sid import counters_of
-from lib.wire import SO_RCVBUFFORCE
 
 VLAN = 7
 WARM_UP = 3
@@ -154,22 +147,6 @@ class ChurnLab(Lab):
         node.plug_all()
         return node
 
-    @contextmanager
-    def not_capturing(self):
-        def set_buffers(size):
-            for wire in self.wires.values():
-                wire.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, size)
-
-        set_buffers(0)
-        try:
-            yield
-        finally:
-            set_buffers(1 << 22)
-
-
-def module_references():
-    return int(Path("/sys/module/seg6_csid/refcnt").read_text())
-
 
 def check_no_growth(lab, objects, percpu, rounds):
     """One object lost in every second round is too much."""
@@ -198,7 +175,7 @@ def churn(lab, rounds, play):
     def run(turns):
         with traffic.flowing():
             play(turns, traffic)
-        eventually(module_references, 0, "references to the module", LONG_PATIENCE)
+        eventually(rtnl.module_references, 0, "references to the module", LONG_PATIENCE)
 
     with lab.not_capturing():
         run(range(WARM_UP))
@@ -298,23 +275,9 @@ def namespace_is_deleted(lab):
     churn(lab, tenth_of(100), play)
 
 
-def module_loader():
-    """Starting modprobe would take longer than all the rest of a round."""
-    plan = subprocess.check_output(["modprobe", "--show-depends", "seg6_csid"], text=True)
-    path = re.search(r"/\S*seg6_csid\.ko[.\w]*", plan)[0]
-    if not path.endswith(".ko"):
-        return lambda: check(rtnl.modprobe("seg6_csid"), "modprobe failed")
-    image, libc = Path(path).read_bytes(), ctypes.CDLL(None, use_errno=True)
-
-    def load():
-        failed = libc.init_module(image, ctypes.c_ulong(len(image)), b"")
-        check_equal(failed and ctypes.get_errno(), 0, "errno of init_module")
-    return load
-
-
 @case
 def module_is_reloaded(lab):
-    node, load = lab.node(), module_loader()
+    node = lab.node()
     lab.defer(rtnl.modprobe, "seg6_csid")
 
     def play(turns, _):
@@ -323,7 +286,7 @@ def module_is_reloaded(lab):
             node.wait_for_both_legs()
             node.delete_sids()
             rtnl.unload()
-            load()
+            check(rtnl.load(), "the module did not load")
 
     churn(lab, tenth_of(100), play)
 

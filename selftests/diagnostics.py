@@ -11,6 +11,7 @@ Replies and errors come back by plain routing.
 
 import socket
 
+from lib.fixture import Fixture
 from lib.ktap import PATIENCE, cases, check, check_equal, main
 from lib.netns import Router
 from lib.packet import ipv6, udp
@@ -39,9 +40,10 @@ NAMES = {host(family, link, number): name for family in (4, 6)
          for link, ends in LINKS.items() for number, name in enumerate(ends, 1)}
 
 
-class Network:
+class Network(Fixture):
     def __init__(self):
-        self.nodes, self.undo = {name: Router() for name in GATEWAYS}, []
+        super().__init__()
+        self.nodes = {name: Router() for name in GATEWAYS}
         for link, ends in LINKS.items():
             self._connect(link, *(self.nodes[name] for name in ends))
         for name, gateways in GATEWAYS.items():
@@ -55,8 +57,7 @@ class Network:
     @staticmethod
     def _connect(link, first, second):
         name = f"link{link}"
-        first.ip(f"link add {name} address {mac(link, 1)} type veth "
-                 f"peer name {name} address {mac(link, 2)} netns {second.path}")
+        first.link_to(second, name, f"address {mac(link, 1)}", f"address {mac(link, 2)}")
         for node, own, other in (first, 1, 2), (second, 2, 1):
             node.ip(f"""link set {name} up
                 address add {host(4, link, own)}/24 dev {name}
@@ -68,7 +69,7 @@ class Network:
 
     def route(self, name, prefix, rest):
         self.nodes[name].ip(f"route add {prefix} {rest}")
-        self.undo.append(lambda: self.nodes[name].ip(f"route del {prefix}"))
+        self.defer(self.nodes[name].ip, f"route del {prefix}")
 
     def add_proxy(self, action, family, options=""):
         if action.startswith("End.AS"):
@@ -81,18 +82,15 @@ class Network:
 
     def traceroute(self, family, options=""):
         """The node that answers each probe, or "*"."""
-        output = self.nodes["client"].run(f"traceroute -n -q 1 -m 8 {options} {SERVER[family]}")
+        output = self.nodes["client"].run(
+            f"traceroute -n -q 1 -m 8 -w {PATIENCE},3,10 {options} {SERVER[family]}")
         hops = [line.split()[1] for line in output.splitlines()[1:]]
         return [NAMES.get(hop, hop) for hop in hops]
 
     def wire(self, name, link, own):
         wire = Wire(self.nodes[name], f"link{link}", mac(link, own), mac(link, 3 - own))
-        self.undo.append(wire.close)
+        self.defer(wire.close)
         return wire
-
-    def reset(self):
-        while self.undo:
-            self.undo.pop()()
 
     def close(self):
         for node in self.nodes.values():

@@ -16,12 +16,12 @@ STATIC = IPV4_TRIPS[0]
 class EdgeLab(Lab):
     def __init__(self):
         super().__init__()
-        self.wan = self._link("wan", "10.0.7", "2001:db8:e")
+        self.wan = self.link("wan", "10.0.7", "2001:db8:e")
+        self.keep()
 
 
 def load(lab):
-    lab.proxy.run("nft -f -", project_text("docs/edge.nft"))
-    lab.defer(lab.proxy.run, "nft flush ruleset")
+    lab.load_rules(lab.proxy, project_text("docs/edge.nft"))
 
 
 def routed(lab, wire, packet):

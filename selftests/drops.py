@@ -9,13 +9,14 @@ from pathlib import Path
 
 from lib import icmp, packet as build
 from lib.actions import INNER4, INNER_ETHERNET, PORTS, STATIC_LIST, Action
-from lib.droptrace import DropTrace
+from lib.clock import GUARD, Pace, retried_if_stalled
 from lib.flavors import FINAL, NEXT, REPLACE32
 from lib.ktap import case, cases, check, check_equal, eventually, main
 from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer
 from lib.netns import CommandError
 from lib.packet import Packet, dest_opts, routing, srh, tlv
 from lib.project import project_text
+from lib.tracepoints import drop_trace
 from lib.trips import counted
 from lib.wire import SOL_PACKET
 
@@ -129,9 +130,7 @@ def conflict(lab):
     first, second = (outer(f"fcbb:0:100:{csid}::") / srh([FINAL], 1) / PAYLOAD6
                      for csid in (200, 300))
     masked = first.but(dst=FINAL, hlim=63)
-    # Back to back, since the first holds its key for two seconds only.
-    for frame in [lab.head.frame(first), lab.head.frame(second)]:
-        lab.head.socket.send(frame)
+    Pace(lab, GUARD).send((lab.head, first), (lab.head, second))
     lab.expect([(lab.svc_out, masked)],
                {sid: {**counted("to_service", masked), "received": 2, "drop_conflict": 1}})
 
@@ -183,9 +182,8 @@ def ipsec_policy(lab):
 
 @cause
 def filtered(lab):
-    lab.proxy.run("nft -f -", "table ip6 test {\nchain forward {\n"
-                  "type filter hook forward priority 0; policy drop\n}\n}\n")
-    lab.defer(lab.proxy.run, "nft flush ruleset")
+    lab.load_rules(lab.proxy, "table ip6 test {\nchain forward {\n"
+                   "type filter hook forward priority 0; policy drop\n}\n}\n")
     STATIC.add(lab).drops_return(PAYLOAD4, "filtered")
 
 
@@ -251,11 +249,12 @@ def service_down(lab):
 
 
 @cases(list(CAUSES))
+@retried_if_stalled
 def counted_and_traced(lab, reason):
     traced, _ = documented()[reason]
     trace = lab.trace()
     CAUSES[reason](lab)
-    check_equal(trace.take(), [traced], "traced drops")
+    check_equal(trace.take("reason"), [traced], "traced drops")
 
 
 @case
@@ -287,11 +286,7 @@ def with_bytes(total, headers=HOP.before):
        {"8 headers": (with_headers, 8, 9), "4096 bytes": (with_bytes, 4096, 4104)})
 def at_and_past_the_header_limit(lab, action, row):
     grow, at, past = row
-    links = "\n".join(f"link set {name} mtu {{0}}" for name in lab.wires)
-    for end in lab.proxy, lab.outside:
-        end.ip(links.format(9000))
-        lab.defer(end.ip, links.format(1500))
-
+    lab.allow_jumbo_frames()
     sid, hop, payload = action.add(lab), action.flavor.usual, action.inner.packet
     action.accepts(sid, grow(at, hop.before), grow(at, hop.after))
     sid.drops(grow(past, hop.before) / payload, "header_limit")
@@ -306,8 +301,8 @@ class TracedLab(Lab):
 
     def trace(self):
         """The trace, with nothing in it yet."""
-        self._trace = self._trace or DropTrace()
-        self._trace.take()
+        self._trace = self._trace or drop_trace()
+        self._trace.take("reason")
         return self._trace
 
     def close(self):

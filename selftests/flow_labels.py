@@ -5,10 +5,9 @@
 from lib.actions import INNER6, INNER_ETHERNET
 from lib.ktap import cases, check, check_equal, each, main
 from lib.lab import CLIENT4, CLIENT6, CLIENT_MAC, SERVER4, SERVER6, SERVER_MAC, Lab
-from lib.packet import UDP, ether, flow_label, fragment, ipv4, ipv6, raw, udp
+from lib.packet import MORE_FRAGMENTS, UDP, ether, flow_label, fragment, ipv4, ipv6, raw, udp
 from lib.trips import DECAPSULATING_TRIPS, ETHERNET_TRIPS
 
-MORE_FRAGMENTS = 0x2000
 LABEL_BITS = 20
 
 

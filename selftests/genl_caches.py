@@ -4,8 +4,8 @@
 
 import struct
 import time
-from pathlib import Path
 
+from lib import rtnl
 from lib.actions import INNER4, INNER6, INNER_ETHERNET, PORTS, Action
 from lib.clock import STAMP_LAG, TICK_LAG
 from lib.flavors import FINAL, NEXT, PLAIN, REPLACE32
@@ -13,14 +13,13 @@ from lib.genl import GenlLab, key_of
 from lib.ktap import case, cases, check, check_equal, eventually, main
 from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, DATA, FRAME, HEAD_END, PAYLOAD4, PAYLOAD6,
                      SERVER4, SERVER6, SERVER_MAC, outer)
-from lib.packet import (ETH_P_EXPERIMENT, ETH_P_IP, ETH_P_IPV6, UDP, address, dest_opts, ether,
-                        fragment, ipv4, ipv6, mac, srh, vlan)
+from lib.packet import (ETH_P_8021AD, ETH_P_EXPERIMENT, ETH_P_IP, ETH_P_IPV6, MORE_FRAGMENTS, UDP,
+                        address, dest_opts, ether, fragment, ipv4, ipv6, mac, srh, vlan)
+from lib.traffic import BATCH
 from lib.trips import MASQUERADING_TRIP, Trip
 
 PREFIX, OTHER, HOP = NEXT.prefix, "fcbb:0:101::/48", NEXT.usual
 FLOWS = f"End.AD.NEXT-CSID nh4 10.0.1.2 {PORTS} cache flow"
-MORE_FRAGMENTS = 0x2000
-ETH_P_8021AD = 0x88a8
 
 
 def learned(headers, payload):
@@ -180,6 +179,8 @@ def with_flows(lab, count):
     lab.defer(lab.svc_out.capture, True)
     for port in range(count):
         lab.head.socket.send(frame[:at] + struct.pack("!H", port) + frame[at + 2:])
+        if port % BATCH == 0:
+            lab.settle()
     eventually(lambda: sid.counters()["cache_entries"], count, "entries")
     eventually(lambda: lab.client().begin_dump("get-cache").finish().interrupted, False, "resizing")
     return sid
@@ -223,15 +224,12 @@ def dump_ends_early_after_a_flush(lab):
 
 @case
 def abandoned_dump_holds_the_module_until_its_socket_closes(lab):
-    def users():
-        return int(Path("/sys/module/seg6_csid/refcnt").read_text())
-
     sid, client = with_flows(lab, 100), lab.client()
     client.begin_dump("get-cache")
     lab.remove(sid)
-    eventually(users, 1, "users of the module")
+    eventually(rtnl.module_references, 1, "users of the module")
     client.close()
-    eventually(users, 0, "users of the module")
+    eventually(rtnl.module_references, 0, "users of the module")
 
 
 main(GenlLab)

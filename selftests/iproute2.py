@@ -13,14 +13,14 @@ from functools import cache
 from pathlib import Path
 
 from lib import rtnl
-from lib.ktap import Failure, Skip, case, cases, check, check_equal, eventually, main
-from lib.lab import PAYLOAD4, Lab, outer
-from lib.netns import CommandError, Namespace
+from lib.actions import PORTS
+from lib.ktap import Skip, case, cases, check, check_equal, check_says, eventually, main
+from lib.lab import PAYLOAD4, Lab, outer, sid_line
+from lib.netns import Namespace
 from lib.packet import address
 from lib.rtnl import attr
 
 NEXT, REPLACE, PLAIN = "fcbb:0:100::/48", "fcbb:0:1:a:1::/80", "fcbb:0:100::1"
-PORTS = "oif svc-out iif svc-in"
 SERVICE = f"nh4 10.0.1.2 {PORTS}"
 PROXY = f"End.AD.NEXT-CSID {SERVICE}"
 PROXY_SHOWN = f"End.AD.NEXT-CSID lblen 32 nflen 16 inner ipv4 {SERVICE}"
@@ -98,17 +98,9 @@ def strict_json(lines):
     return json.loads("".join(lines), object_pairs_hook=unique)
 
 
-def refusal(namespace, command):
-    try:
-        namespace.ip(command)
-    except CommandError as error:
-        return error.output
-    namespace.ip("route flush table all root fcbb::/32")
-    raise Failure(f"accepted: {command}")
-
-
-def sid_line(prefix, action, route="dev core-in"):
-    return f"{prefix} encap seg6local action {action} {route}"
+def refusal(lab, command):
+    lab.defer(lab.ip, "route flush table all root fcbb::/32")
+    return lab.proxy.refusal(command)
 
 
 def shown(lab, prefix):
@@ -267,22 +259,22 @@ def replace_changes_the_sid(lab):
 })
 def refused(lab, example):
     action, complaint = example
-    said = refusal(lab.proxy, f"route add {NEXT} dev core-in encap seg6local action {action}")
-    check(complaint in said, f"ip said: {said}")
+    said = refusal(lab, f"route add {NEXT} dev core-in encap seg6local action {action}")
+    check_says(said, complaint)
     check_equal(shown(lab, NEXT), [], "routes")
 
 
 @cases(["blackhole", "unreachable", "prohibit", "throw"])
 def refused_route_type(lab, kind):
-    said = refusal(lab.proxy, f"route add {kind} {sid_line(NEXT, PROXY)}")
-    check(f'cannot be a route of type "{kind}"' in said, f"ip said: {said}")
+    said = refusal(lab, f"route add {kind} {sid_line(NEXT, PROXY)}")
+    check_says(said, f'cannot be a route of type "{kind}"')
     check_equal(shown(lab, NEXT), [], "routes")
 
 
 @case
 def refused_without_dev(lab):
-    said = refusal(lab.proxy, f"route add {sid_line(NEXT, PROXY, '')}")
-    check('needs a "dev"' in said, f"ip said: {said}")
+    said = refusal(lab, f"route add {sid_line(NEXT, PROXY, '')}")
+    check_says(said, 'needs a "dev"')
 
 
 @case
@@ -509,8 +501,8 @@ def missing_module_is_named(lab):
     namespace.ip("link add own up type dummy")
     add = f"route add {sid_line(REPLACE, 'End.REPLACE-CSID', 'dev own')}"
     with rtnl.module_unloaded(), no_autoload():
-        said = refusal(namespace, add)
-        check("not loaded" in said and "modprobe seg6_csid" in said, f"ip said: {said}")
+        said = namespace.refusal(add)
+        check_says(said, "not loaded", "modprobe seg6_csid")
         check_equal(namespace.ip(f"route show table all exact {REPLACE}"), [], "routes")
         namespace.ip(f"route add {sid_line(NEXT, 'End', 'dev own')}")
     # The same process: it must not remember a failure.
@@ -524,7 +516,7 @@ def encap_type_is_asked_for_once(lab):
     line = sid_line(REPLACE, "End.REPLACE-CSID", "dev own")
     namespace.ip(f"link add own up type dummy\nroute add {line}\nroute del {line}")
     with rtnl.module_unloaded(), no_autoload():
-        said = refusal(namespace, f"route add {line}")
+        said = namespace.refusal(f"route add {line}")
     check("not supported" in said, f"expected the kernel's own refusal, but ip said: {said}")
 
 

@@ -13,8 +13,7 @@ LONGEST_LIST = [FINAL] + [f"fcbb:0:200::{number:x}" for number in range(1, 127)]
 
 
 def add(lab, action, options=""):
-    for name in lab.wires:
-        lab.set_mtu(name, 9000)
+    lab.allow_jumbo_frames()
     return action.add(lab, options)
 
 

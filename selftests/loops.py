@@ -10,6 +10,7 @@ from collections import Counter
 from contextlib import ExitStack, contextmanager
 
 from lib import rtnl
+from lib.fixture import stay_on_one_cpu
 from lib.ktap import case, cases, check, eventually, main
 from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, outer
 from lib.netns import Namespace, Router
@@ -60,8 +61,7 @@ def looping(packet, *commands):
         with ExitStack() as stack:
             node = Router()
             stack.callback(node.close)
-            node.ip(f"link add core address {NEAR} up type veth "
-                    f"peer name core netns {outside.path}")
+            node.link_to(outside, "core", f"address {NEAR} up", f"address {FAR}")
             outside.ip("link set core up")
             node.ip("\n".join(commands))
             for name in devices(node):
@@ -114,4 +114,5 @@ def ring_through_a_mainline_encapsulation_is_cut_short():
         check_balance(Counter(total))
 
 
+stay_on_one_cpu()
 main()

@@ -11,11 +11,10 @@ from lib.lab import Lab
 from lib.legs import (DECAPSULATING, END, END_X, GSO_LEGS, LEGS, MASQUERADING, TO_SERVICE,
                       each_leg)
 from lib.offload import Tap, pattern, segment, unfinished
-from lib.packet import TCP, UDP, Packet, fragment, raw, udp
+from lib.packet import MORE_FRAGMENTS, TCP, UDP, Packet, fragment, raw, udp
 from lib.wire import check_bytes
 
 MTU = 1400
-MORE_FRAGMENTS = 0x2000
 ROUTER_ALERT, RECORD_ROUTE, NO_OPERATION = b"\x94\x04\0\0", b"\x07\x07\x04\0\0\0\0", b"\x01"
 
 IPV4_LEGS = [leg for leg in DECAPSULATING if leg.inner is INNER4]
@@ -146,9 +145,8 @@ def ipv6_fragments_pass_one_by_one(lab):
 @cases({"larger than the link": 3000, "that would fit the link": 1300})
 def a_packet_reassembled_by_conntrack_leaves_as_it_came(lab, length):
     """Larger pieces than the sender made might not fit further on."""
-    lab.proxy.run("nft -f -", "table ip6 test { chain track { "
-                  "type filter hook prerouting priority 0; ct state new counter; }; }")
-    lab.defer(lab.proxy.run, "nft flush ruleset")
+    lab.load_rules(lab.proxy, "table ip6 test { chain track { "
+                   "type filter hook prerouting priority 0; ct state new counter; }; }")
     data = bytes(udp() / pattern(length))
     for leg, sid in each_leg(lab, [END, MASQUERADING[0], END_X]):
         for piece in ipv6_pieces(data, 1200):

@@ -7,7 +7,6 @@ import random
 import re
 import socket
 from collections import Counter
-from contextlib import contextmanager
 
 from lib import mutate_packets, mutate_routes, rtnl
 from lib.actions import ACTIONS, INNER4, STATIC_HEADER, Action
@@ -71,17 +70,6 @@ def check_good_traffic(lab, action):
     crosses(lab, lab.svc_in, served, lab.tail, restored)
 
 
-@contextmanager
-def not_capturing(lab):
-    for wire in lab.wires.values():
-        wire.capture(False)
-    try:
-        yield
-    finally:
-        for wire in lab.wires.values():
-            wire.capture(True)
-
-
 def send_mutants(lab, rng, action, count):
     """Returns how many went to each wire."""
     sent = Counter()
@@ -109,7 +97,7 @@ def mutated_packets(lab):
     sent, totals = Counter(), Counter()
     for turn, action in enumerate(each({str(action): action for action in ACTIONS})):
         sid = action.add(lab, options_for(action, turn))
-        with not_capturing(lab):
+        with lab.not_capturing():
             sent += send_mutants(lab, rng, action, len(range(turn, count, len(ACTIONS))))
         counters = sid.counters()
         check_balance(counters)
@@ -132,6 +120,7 @@ def mutated_packets(lab):
 def check_dump_repeats(routes, encap):
     check_equal(len(routes), 1, "routes dumped")
     dumped = rtnl.parse_attrs(routes[0][rtnl.RTA_ENCAP])
+    dumped.setdefault(rtnl.STATE, bytes(4))  # active goes without saying
     for kind, value in rtnl.parse_attrs(encap).items():
         if kind not in (rtnl.COUNTERS, rtnl.STANDBY):
             check_equal(dumped.get(kind), value, f"attribute {kind} in the dump")
@@ -153,7 +142,7 @@ def mutated_route_messages(lab):
     rng, count = generator(), MESSAGES
     action, hop = Action("End.AD", NEXT, INNER4), NEXT.usual
     bystander = action.add(lab)
-    action.accepts(bystander, hop.before, hop.after)
+    crosses(lab, lab.head, hop.before / INNER4.packet, lab.svc_out, INNER4.packet)
     with lab.proxy:
         mutator = mutate_routes.Mutator(rng, socket.if_nametoindex("core-out"))
 

@@ -56,8 +56,8 @@ def add_router(lab, arms):
 
     for arm in arms:
         name = f"arm{arm}"
-        lab.ip(f"link add {name} type veth peer name {name} netns {router.path}",
-               undo=f"link del {name}")
+        lab.proxy.link_to(router, name)
+        lab.defer(lab.ip, f"link del {name}")
         for end, host in (lab.proxy, 1), (router, 2):
             end.speak_on(name)
             end.ip(f"""link set {name} up
@@ -90,7 +90,8 @@ def traffic_recovers_from_a_neighbour_flush(lab, arms):
                                 "from_service_packets": 1, "from_service_bytes": size}})
 
     check_both_families_cross()
-    for end in lab.proxy, router:
+    # The router first, or a probe of its own could teach the proxy again.
+    for end in router, lab.proxy:
         for arm in arms:
             end.ip(f"neighbour flush dev arm{arm}")
     check_equal(lab.ip("neighbour show 10.1.1.2"), [], "the flushed neighbour")

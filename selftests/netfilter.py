@@ -19,11 +19,6 @@ HOOKS = {
 }
 
 
-def load(lab, ruleset):
-    lab.proxy.run("nft -f -", ruleset)
-    lab.defer(lab.proxy.run, "nft flush ruleset")
-
-
 def chain(family, name, rules):
     return (f"table {family} test {{\nchain {name} {{\n"
             f"type filter hook {HOOKS[family][name]} priority 1000\n{rules}\n}}\n}}\n")
@@ -35,8 +30,8 @@ class Watch:
     def __init__(self, lab, *destinations):
         self.lab, self.destinations = lab, destinations
         rules = "\n".join(f'ip6 daddr {dst} counter comment "{dst}"' for dst in destinations)
-        load(lab, "".join(chain(family, name, rules)
-                          for family in HOOKS for name in HOOKS[family]))
+        lab.load_rules(lab.proxy, "".join(chain(family, name, rules)
+                                          for family in HOOKS for name in HOOKS[family]))
 
     def hooks(self):
         """For each destination, a hook's name for each packet that it saw."""
@@ -91,8 +86,8 @@ def hooks_of_packets_that_see_no_service(lab):
 @case
 def rules_can_drop_a_return_before_and_after_the_proxy(lab):
     sid = Action("End.AS", NEXT).add(lab)
-    load(lab, chain("netdev", "from_service", "ip6 hoplimit 9 drop") +
-         chain("ip6", "forward", "ip6 dscp ef drop\nct state != untracked drop"))
+    lab.load_rules(lab.proxy, chain("netdev", "from_service", "ip6 hoplimit 9 drop") +
+                   chain("ip6", "forward", "ip6 dscp ef drop\nct state != untracked drop"))
     sid.ignores(PAYLOAD6.but(hlim=9))
     sid.drops_return(PAYLOAD6.but(tclass=0xb8), "filtered")
     sid.restores(PAYLOAD6, STATIC_HEADER / INNER6.returned)

@@ -2,47 +2,27 @@
 # SPDX-License-Identifier: GPL-2.0
 """Where a packet goes next: tables, missing routes, and SIDs of the same node."""
 
-from lib.actions import INNER4, INNER6, PORTS, STATIC_HEADER, Action
+from lib.actions import INNER4, INNER6, PORTS, Action
 from lib.flavors import FINAL, NEXT, REPLACE32
 from lib.icmp import no_route, time_exceeded
 from lib.ktap import case, cases, main
 from lib.lab import PAYLOAD4, PAYLOAD6, Lab, outer, restored
 from lib.packet import HASHED, srh
+from lib.trips import IPV6_TRIPS, MASQUERADING_TRIP, counted
 
 HOP = NEXT.usual
-MASKED = HOP.after.but(dst=FINAL) / PAYLOAD6
-
-# An action; what its service gets of HOP and returns; and what that becomes.
-PROXIES = {
-    "End.AS": (Action("End.AS", NEXT), PAYLOAD6, STATIC_HEADER / INNER6.returned),
-    "End.AD": (Action("End.AD", NEXT), PAYLOAD6,
-               HOP.after.but(flow=HASHED) / INNER6.returned),
-    "End.AM": (Action("End.AM", NEXT), MASKED, HOP.after.but(hlim=62) / PAYLOAD6),
-}
-
-
-def served(packet):
-    return {"received": 1, "to_service_packets": 1, "to_service_bytes": len(packet)}
-
-
-def returned(packet):
-    return {"returned": 1, "from_service_packets": 1, "from_service_bytes": len(packet)}
-
-
-def passed(packet):
-    return {"received": 1, "passed_packets": 1, "passed_bytes": len(packet)}
+PROXIES = {trip.action.base: trip for trip in (*IPV6_TRIPS, MASQUERADING_TRIP)}
 
 
 @cases(PROXIES)
-def table_routes_returns(lab, proxy):
-    action, at_service, sent_on = proxy
-    sid = action.add(lab, "table 100")
-    sid.serves(HOP.before / PAYLOAD6, at_service)
+def table_routes_returns(lab, trip):
+    sid = trip.start(lab, "table 100")
     # The main table has a route, and is not asked. Only a masqueraded packet's
     # sender chose the next segment, so only it is told.
-    sid.drops_return(at_service, "no_route", no_route(MASKED) if action.masquerades else None)
+    error = no_route(trip.at_service) if trip.action.masquerades else None
+    sid.drops_return(trip.at_service, "no_route", error)
     lab.route("fcbb::/16 via 2001:db8:1::2 table 100")
-    sid.restores(at_service, sent_on, lab.head)
+    sid.restores(trip.at_service, trip.leaves, lab.head)
 
 
 @cases([Action("End", REPLACE32), Action("End.AS", NEXT), Action("End.AD", NEXT)])
@@ -60,37 +40,32 @@ def no_route_in_transit_is_reported(lab):
 
 
 @cases(PROXIES)
-def a_node_that_does_not_forward_sends_nothing_on(lab, proxy):
-    action, at_service, _ = proxy
-    sid = action.add(lab)
-    sid.serves(HOP.before / PAYLOAD6, at_service)
+def a_node_that_does_not_forward_sends_nothing_on(lab, trip):
+    sid = trip.start(lab)
     lab.sysctl("net.ipv6.conf.all.forwarding", 0)
-    sid.drops_return(at_service, "forwarding_off")
+    sid.drops_return(trip.at_service, "forwarding_off")
 
 
 @cases(PROXIES)
-def a_return_enters_another_proxy_of_the_node(lab, proxy):
-    action, at_service, sent_on = proxy
-    first, second_arm = action.add(lab), lab.link("svc2", net6="2001:db8:d")
+def a_return_enters_another_proxy_of_the_node(lab, trip):
+    first, second_arm = trip.start(lab), lab.link("svc2", net6="2001:db8:d")
     second = lab.sid("fcbb:0:200::/48", "End.AD.NEXT-CSID nh6 2001:db8:d::2 oif svc2")
-    inner = PAYLOAD6 if action.masquerades else INNER6.returned
+    inner = PAYLOAD6 if trip.action.masquerades else INNER6.returned
 
-    first.serves(HOP.before / PAYLOAD6, at_service)
-    lab.exchange(lab.svc_in, at_service, [(second_arm, inner)],
-                 {first: returned(at_service), second: served(inner)})
+    lab.exchange(lab.svc_in, trip.at_service, [(second_arm, inner)],
+                 {first: counted("from_service", trip.at_service),
+                  second: counted("to_service", inner)})
 
-    headers = STATIC_HEADER if action.base == "End.AS" else HOP.after
-    second.restores(inner, headers.but(dst="fcbb:0:300::", hlim=sent_on["hlim"] - 1,
+    headers = HOP.after if trip.action.masquerades else trip.header
+    second.restores(inner, headers.but(dst="fcbb:0:300::", hlim=trip.leaves["hlim"] - 1,
                                        flow=HASHED) / inner.but(hlim=inner["hlim"] - 1))
 
 
 @cases(PROXIES)
-def a_return_enters_a_mainline_end(lab, proxy):
-    action, at_service, sent_on = proxy
-    sid = action.add(lab)
-    sid.serves(HOP.before / PAYLOAD6, at_service)
+def a_return_enters_a_mainline_end(lab, trip):
+    sid = trip.start(lab)
     lab.route("fcbb:0:200::/48 encap seg6local action End flavors next-csid dev core-in")
-    sid.restores(at_service, sent_on.but(dst="fcbb:0:300::", hlim=sent_on["hlim"] - 1))
+    sid.restores(trip.at_service, trip.leaves.but(dst="fcbb:0:300::", hlim=trip.leaves["hlim"] - 1))
 
 
 @case
@@ -118,10 +93,10 @@ def transit_leads_to_a_proxy_and_back(lab):
     packet = outer("fcbb:0:1:a:1::") / srh(segs, 1) / PAYLOAD4
 
     lab.exchange(lab.head, packet, [(lab.svc_out, PAYLOAD4)],
-                 {first: passed(packet), proxy: served(PAYLOAD4)})
+                 {first: counted("passed", packet), proxy: counted("to_service", PAYLOAD4)})
     sent_on = restored("fcbb:0:1:d:1::1", hlim=61) / srh(segs, 0) / INNER4.returned
     lab.exchange(lab.svc_in, PAYLOAD4, [(lab.tail, sent_on)],
-                 {proxy: returned(PAYLOAD4), last: passed(sent_on)})
+                 {proxy: counted("from_service", PAYLOAD4), last: counted("passed", sent_on)})
 
 
 @case
@@ -132,7 +107,7 @@ def hop_limit_can_run_out_between_two_sids_of_the_node(lab):
     packet = hop.before.but(hlim=2) / PAYLOAD4
     lab.exchange(lab.head, packet,
                  [(lab.head, time_exceeded(hop.after.but(hlim=1) / PAYLOAD4))],
-                 {first: passed(packet),
+                 {first: counted("passed", packet),
                   second: {"received": 1, "drop_hop_limit": 1, "icmp_errors": 1}})
 
 

@@ -4,6 +4,7 @@
 
 import socket
 
+from lib import rtnl
 from lib.actions import (INNER4, INNER6, INNER_ETHERNET, INNERS, IP_INNERS, PORTS,
                          STATIC_HEADER, STATIC_LIST, Action)
 from lib.flavors import FINAL, NEXT
@@ -186,14 +187,13 @@ def broadcast_carries_arp_across_the_chain(lab, base):
 @cases({"inner ethernet": "inner ethernet", "lladdr": f"inner ipv4 lladdr {STRANGER}"})
 def iif_is_promiscuous_while_the_sid_exists(lab, options):
     def promiscuity():
-        words = lab.proxy.run("ip -d link show svc-in").split()
-        return words[words.index("promiscuity") + 1]
+        return rtnl.promiscuity(lab.proxy, "svc-in")
 
-    eventually(promiscuity, "0", "promiscuity")
+    eventually(promiscuity, 0, "promiscuity")
     sid = lab.sid(NEXT.prefix, f"End.AD.NEXT-CSID {options} {PORTS}")
-    eventually(promiscuity, "1", "promiscuity")
+    eventually(promiscuity, 1, "promiscuity")
     lab.remove(sid)
-    eventually(promiscuity, "0", "promiscuity")
+    eventually(promiscuity, 0, "promiscuity")
 
 
 @case

@@ -6,15 +6,15 @@ import errno
 import socket
 
 from lib import rtnl
-from lib.ktap import Failure, Skip, case, cases, check, check_equal, eventually, main
-from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer, restored
-from lib.netns import CommandError, Namespace
+from lib.actions import PORTS
+from lib.ktap import Skip, case, cases, check, check_equal, check_says, eventually, main
+from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer, restored, sid_line
+from lib.netns import Namespace
 from lib.packet import address
 from lib.rtnl import attr
 
 NEXT, OTHER, REPLACE = "fcbb:0:100::/48", "fcbb:0:101::/48", "fcbb:0:1:a:1::/80"
 PLAIN = "fcbb:0:100::1/128"
-PORTS = "oif svc-out iif svc-in"
 SERVICE = f"nh4 10.0.1.2 {PORTS}"
 SERVICE6 = f"nh6 2001:db8:a::2 {PORTS}"
 SEGS = "srh segs fcbb:0:200::"
@@ -115,10 +115,6 @@ BAD_ROUTES = {
 }
 
 
-def line(prefix, action, route="dev core-in"):
-    return f"{prefix} encap seg6local action {action} {route}"
-
-
 def static(next_segment):
     return f"{AS} {SERVICE} tunsrc {TUNSRC} srh segs {next_segment}"
 
@@ -136,7 +132,7 @@ def remembers(sid):
 
 
 def promiscuity(lab, device="svc-in"):
-    return rtnl.promiscuity(lab.proxy, ifindex(lab, device))
+    return rtnl.promiscuity(lab.proxy, device)
 
 
 def state(lab):
@@ -147,17 +143,10 @@ def state(lab):
 def refusal(lab, command):
     """What the kernel says against a command, which must change nothing."""
     before = state(lab)
-    try:
-        lab.ip(command)
-    except CommandError as error:
-        check_equal(state(lab), before, "state")
-        return error.output.splitlines()[0]
     lab.defer(lab.ip, "route flush table all root fcbb::/32")
-    raise Failure(f"accepted: {command}")
-
-
-def check_says(said, sentence):
-    check(sentence in said, f"expected the module to say {sentence!r}\nactual {said!r}")
+    said = lab.proxy.refusal(command)
+    check_equal(state(lab), before, "state")
+    return said.splitlines()[0]
 
 
 def ifindex(lab, device):
@@ -177,7 +166,7 @@ def raw_refusal(lab, encap):
 
 @cases(list(BAD_OPTIONS))
 def says(lab, sentence):
-    check_says(refusal(lab, f"route add {line(*BAD_OPTIONS[sentence])}"), sentence)
+    check_says(refusal(lab, f"route add {sid_line(*BAD_OPTIONS[sentence])}"), sentence)
 
 
 @cases({"VRF": ("vrf table 10", "nh4 10.0.1.2", "cannot be a loopback or VRF device"),
@@ -186,13 +175,13 @@ def device_that_is(lab, example):
     kind, service, sentence = example
     lab.ip(f"link add odd type {kind}", "link del odd")
     for option, ports in ("oif", "oif odd iif svc-in"), ("iif", "oif svc-out iif odd"):
-        check_says(refusal(lab, f"route add {line(NEXT, f'{AD} {service} {ports}')}"),
+        check_says(refusal(lab, f"route add {sid_line(NEXT, f'{AD} {service} {ports}')}"),
                    f"{option} {sentence}")
 
 
 @cases(["n/a state active", "if9999 state drop"])
 def missing_oif(lab, words):
-    check_says(refusal(lab, f"route add {line(NEXT, f'{AD} nh4 10.0.1.2 oif {words}')}"),
+    check_says(refusal(lab, f"route add {sid_line(NEXT, f'{AD} nh4 10.0.1.2 oif {words}')}"),
                "oif names no device")
 
 
@@ -204,7 +193,7 @@ def range_of(lab, option):
         check_equal(lab.ip(f"route show table all {NEXT}")[0][option], value, option)
         lab.remove(sid)
     for value in (least - 1) % 2 ** 32, most + 1:
-        check_says(refusal(lab, f"route add {line(NEXT, f'{action} {option} {value}')}"),
+        check_says(refusal(lab, f"route add {sid_line(NEXT, f'{action} {option} {value}')}"),
                    f"{option} must be from {least} to {most}")
 
 
@@ -213,7 +202,7 @@ def options_foreign_to(lab, action):
     prefix, needed, used = USES[action]
     for option in OPTIONS.keys() - used:
         words = f"{action} {needed} {option} {OPTIONS[option]}"
-        check_says(refusal(lab, f"route add {line(prefix, words)}"),
+        check_says(refusal(lab, f"route add {sid_line(prefix, words)}"),
                    f"{option} does not apply to {action}")
 
 
@@ -260,10 +249,8 @@ def wrong_size_of(lab, attribute):
 def clash_names_the_owner(lab, actions):
     owner, intruder, cause = actions
     lab.sid(NEXT, owner)
-    said = refusal(lab, f"route add {line(OTHER, intruder)}")
-    check_says(said, "iif")
-    check_says(said, NEXT)
-    check_says(said, cause)
+    said = refusal(lab, f"route add {sid_line(OTHER, intruder)}")
+    check_says(said, "iif", NEXT, cause)
 
 
 @case
@@ -278,13 +265,13 @@ def three_inner_types_share_an_iif(lab):
 
 
 @cases({
-    "the same route": f"add {line(NEXT, f'{AD} {SERVICE}')}",
-    "the same prefix": f"add {line(NEXT, static('fcbb:0:300::'))}",
-    "another prefix": f"add {line(OTHER, static('fcbb:0:300::'))}",
-    "another table": f"add {line(NEXT, static('fcbb:0:300::'), 'dev core-in table 7')}",
-    "a bad source": f"add {line(NEXT, static('fcbb:0:300::'), 'dev core-in metric 1 src fd00::9')}",
-    "a bad replacement": f"replace {line(NEXT, f'{AD} {SERVICE} hlmargin 256')}",
-    "nothing to change": f"change {line(NEXT, static('fcbb:0:300::'), 'dev core-in metric 1')}",
+    "the same route": f"add {sid_line(NEXT, f'{AD} {SERVICE}')}",
+    "the same prefix": f"add {sid_line(NEXT, static('fcbb:0:300::'))}",
+    "another prefix": f"add {sid_line(OTHER, static('fcbb:0:300::'))}",
+    "another table": f"add {sid_line(NEXT, static('fcbb:0:300::'), 'dev core-in table 7')}",
+    "a bad source": f"add {sid_line(NEXT, static('fcbb:0:300::'))} metric 1 src fd00::9",
+    "a bad replacement": f"replace {sid_line(NEXT, f'{AD} {SERVICE} hlmargin 256')}",
+    "nothing to change": f"change {sid_line(NEXT, static('fcbb:0:300::'), 'dev core-in metric 1')}",
 })
 def live_sid_keeps_its_cache_after_refusal_of(lab, command):
     sid = lab.sid(NEXT, f"{AD} {SERVICE}")
@@ -295,16 +282,16 @@ def live_sid_keeps_its_cache_after_refusal_of(lab, command):
 
 @case
 def refused_route_does_not_hold_its_iif(lab):
-    lab.route(f"{OTHER} dev core-in")
-    refusal(lab, f"route add {line(OTHER, static('fcbb:0:300::'))}")
-    refusal(lab, f"route add {line(OTHER, f'{AD} inner ethernet {PORTS}')}")
+    lab.ip(f"route add {OTHER} dev core-in")
+    refusal(lab, f"route add {sid_line(OTHER, static('fcbb:0:300::'))}")
+    refusal(lab, f"route add {sid_line(OTHER, f'{AD} inner ethernet {PORTS}')}")
     eventually(lambda: promiscuity(lab), 0, "promiscuity")
     returns_to(lab.sid(NEXT, static("fcbb:0:200::")), "fcbb:0:200::")
 
 
 @case
 def iif_is_free_at_once_after_del(lab):
-    first, second = line(NEXT, f"{AD} {SERVICE}"), line(OTHER, static("fcbb:0:300::"))
+    first, second = sid_line(NEXT, f"{AD} {SERVICE}"), sid_line(OTHER, static("fcbb:0:300::"))
     lab.defer(lab.ip, "route flush table all root fcbb::/32")
     swap = f"route add {first}\nroute del {first}\nroute add {second}"
     lab.ip(f"\nroute del {second}\n".join([swap] * 10))
@@ -313,15 +300,15 @@ def iif_is_free_at_once_after_del(lab):
 
 @case
 def replace_hands_over_the_iif(lab):
-    lab.ip(f"route add {line(NEXT, f'{AD} {SERVICE}')}")
+    lab.ip(f"route add {sid_line(NEXT, f'{AD} {SERVICE}')}")
     sid = lab.adopt(NEXT, PORTS)
-    lab.ip(f"route replace {line(NEXT, static('fcbb:0:300::'))}")
+    lab.ip(f"route replace {sid_line(NEXT, static('fcbb:0:300::'))}")
     returns_to(sid, "fcbb:0:300::")
 
 
 @case
 def replace_by_a_plain_route_frees_the_iif(lab):
-    lab.ip(f"route add {line(OTHER, f'{AD} {SERVICE}')}", f"route del {OTHER}")
+    lab.ip(f"route add {sid_line(OTHER, f'{AD} {SERVICE}')}", f"route del {OTHER}")
     lab.ip(f"route replace {OTHER} dev core-in")
     returns_to(lab.sid(NEXT, static("fcbb:0:200::")), "fcbb:0:200::")
 
@@ -330,7 +317,7 @@ def replace_by_a_plain_route_frees_the_iif(lab):
 def lowest_metric_holds_the_iif(lab, metrics):
     lab.defer(lab.ip, "route flush table all root fcbb::/32")
     for metric in metrics:
-        lab.ip(f"route add {line(NEXT, static(f'fcbb:0:{metric}::'))} metric {metric}")
+        lab.ip(f"route add {sid_line(NEXT, static(f'fcbb:0:{metric}::'))} metric {metric}")
 
     waiting = sorted(metrics)
     while waiting:
@@ -363,8 +350,7 @@ def device_can_leave_under_a_sid(lab, role, how):
     else:
         namespace.ip(f"link set {role} netns {lab.outside.path} name moved")
         lab.defer(lab.outside.ip, "link del moved")
-        eventually(lambda: rtnl.promiscuity(
-            lab.outside, lab.outside.ip("link show moved")[0]["ifindex"]), 0, "promiscuity")
+        eventually(lambda: rtnl.promiscuity(lab.outside, "moved"), 0, "promiscuity")
 
     ports = {(route["oif"], route["iif"]) for route in
              namespace.ip("route show table all root fcbb::/32")}
@@ -376,9 +362,9 @@ def populated_namespace():
     namespace = Namespace()
     namespace.ip("\n".join(
         [f"link add {name} up type dummy" for name in ("core-in", "svc-out", "svc-in")] +
-        [f"route add {line(NEXT, f'{AD} inner ethernet {PORTS}')}",
-         f"route add {line(OTHER, f'{AM} {SERVICE} caching')}",
-         f"route add {line('fcbb:0:102::/48', static('fcbb:0:200::'))}"]))
+        [f"route add {sid_line(NEXT, f'{AD} inner ethernet {PORTS}')}",
+         f"route add {sid_line(OTHER, f'{AM} {SERVICE} caching')}",
+         f"route add {sid_line('fcbb:0:102::/48', static('fcbb:0:200::'))}"]))
     return namespace
 
 
@@ -415,7 +401,7 @@ def encap_type(lab, name):
         check_equal(rtnl.encap_type(), rtnl.ENCAP_TYPES[name], "encap type")
 
         # The lab's own ip remembers the usual type.
-        lab.proxy.run(f"ip route add {line(NEXT, static('fcbb:0:200::'))}")
+        lab.proxy.run(f"ip route add {sid_line(NEXT, static('fcbb:0:200::'))}")
         sid = lab.adopt(NEXT, PORTS)
         try:
             teach(sid)

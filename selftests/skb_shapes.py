@@ -13,7 +13,7 @@ from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, DATA, PAYLOAD6, SERVER4, SERV
 from lib.legs import DECAPSULATING, GSO_LEGS, LEGS, each_leg
 from lib.offload import IFF_NAPI, IFF_NAPI_FRAGS, Tap, framed, pattern, segment, unfinished
 from lib.packet import HASHED, UDP, dest_opts, ether, hop_by_hop, ipv4, ipv6, raw, srh, tlv
-from lib.wire import ETH_P_ALL, check_bytes
+from lib.wire import ETH_P_ALL, SO_RCVBUFFORCE, check_bytes
 
 BODY = segment(pattern(100))
 ECT_0, CE = 2, 3
@@ -25,6 +25,8 @@ class Holder:
     def __init__(self, lab, device):
         self._socket = lab.proxy.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
         lab.defer(self._socket.close)
+        # A full socket takes no clone.
+        self._socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 26)
         self._socket.bind((device, ETH_P_ALL))
         self._socket.settimeout(PATIENCE)
 
@@ -90,13 +92,6 @@ def headers_may_be_split_anywhere(lab, cloned):
         leg.expect(lab, sid, [leg.leaving(BODY)] * len(cuts), leg.counts(BODY, len(cuts)))
 
 
-def jumbo_links(lab):
-    for device in lab.wires:
-        for end in lab.proxy, lab.outside:
-            end.ip(f"link set {device} mtu 9000")
-            lab.defer(end.ip, f"link set {device} mtu 1500")
-
-
 HERE = "fcbb:0:100::1"
 LATER = [f"fcbb:0:200::{n:x}" for n in range(125, 0, -1)]
 LONGEST = outer(HERE) / srh([FINAL, *LATER, HERE], 126)
@@ -105,7 +100,7 @@ ADVANCED = LONGEST.but(dst=LATER[-1], left=125, hlim=63)
 
 @cases(INNERS)
 def the_longest_srh_is_learned(lab, inner):
-    jumbo_links(lab)
+    lab.allow_jumbo_frames()
     sid = Action("End.AD", PLAIN, inner).add(lab)
     sid.serves(LONGEST / inner.packet, inner.packet)
     sid.restores(inner.packet, ADVANCED.but(flow=HASHED) / inner.returned)
@@ -113,7 +108,7 @@ def the_longest_srh_is_learned(lab, inner):
 
 @cases(INNERS)
 def the_longest_srh_is_configured(lab, inner):
-    jumbo_links(lab)
+    lab.allow_jumbo_frames()
     segs = [FINAL, *LATER, "fcbb:0:200::ffff"]
     sid = Action("End.AS", PLAIN, inner).add(lab, f"tunsrc fd00::1 srh segs {','.join(segs[::-1])}")
     sid.restores(inner.packet, restored(segs[-1], "fd00::1") / srh(segs, 126) / inner.returned)
@@ -121,7 +116,7 @@ def the_longest_srh_is_configured(lab, inner):
 
 @cases(["End.AM", "End.AMN"])
 def the_longest_srh_is_masqueraded_and_cached(lab, base):
-    jumbo_links(lab)
+    lab.allow_jumbo_frames()
     sid = Action(base, NEXT).add(lab, "caching")
     packet = LONGEST.but(dst="fcbb:0:100:200::") / PAYLOAD6
     masked = packet.but(dst=FINAL, hlim=63)
@@ -133,7 +128,7 @@ def the_longest_srh_is_masqueraded_and_cached(lab, base):
 
 @case
 def the_longest_srh_may_lie_in_page_fragments(lab):
-    jumbo_links(lab)
+    lab.allow_jumbo_frames()
     tap, sid = Tap(lab, IFF_NAPI | IFF_NAPI_FRAGS), Action("End.AD", PLAIN).add(lab)
     tap.send(LONGEST / PAYLOAD6, range(55, 2100, 133))
     lab.expect([(lab.svc_out, PAYLOAD6)],

@@ -2,16 +2,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """VLAN, bond and bridge devices as oif and iif."""
 
-import json
-
+from lib import rtnl
 from lib.actions import INNER_ETHERNET, STATIC_LIST
 from lib.flavors import NEXT
 from lib.ktap import cases, each, eventually, main
 from lib.lab import CLIENT_MAC, PAYLOAD4, SERVER_MAC, Lab
-from lib.packet import ETHERNET, NOTHING, ether, vlan
+from lib.packet import ETH_P_8021AD, ETHERNET, NOTHING, ether, vlan
 from lib.trips import ETHERNET_TRIPS, IP_TRIPS, TRIPS, counted
 
-ETH_P_8021AD = 0x88a8
 KINDS = ["vlan", "bond", "bridge"]
 
 
@@ -58,7 +56,7 @@ class StackedLab(Lab):
         for kind, options in ("bond", ""), ("bridge", "mcast_snooping 0"):
             self.ports[kind] = [Upper(self, f"{kind}-{way}", self.link(f"{kind}-{way}0"),
                                       f"{kind} {options}") for way in ("out", "in")]
-        self._undo.clear()
+        self.keep()
 
     def add(self, trip, oif, iif):
         options = STATIC_LIST if trip.action.base == "End.AS" else ""
@@ -69,8 +67,7 @@ class StackedLab(Lab):
         return sid
 
     def wait_for_promiscuity(self, name, count):
-        eventually(lambda: json.loads(self.proxy.run(f"ip -d -j link show {name}"))[0]
-                   ["promiscuity"], count, f"promiscuity of {name}")
+        eventually(lambda: rtnl.promiscuity(self.proxy, name), count, f"promiscuity of {name}")
 
     def round_trip(self, sid, oif, iif, arrives, at_service, leaves):
         self.exchange(self.head, arrives, [(oif.wire, oif.sent(at_service))],

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from lib.actions import PORTS
 from lib.flavors import FINAL
-from lib.ktap import Failure, case, cases, check, check_equal, eventually, main
-from lib.lab import CLIENT4, PAYLOAD4, SERVER4, Lab, outer, restored
+from lib.ktap import Failure, case, cases, check, check_equal, check_says, eventually, main
+from lib.lab import CLIENT4, PAYLOAD4, SERVER4, Lab, outer, restored, sid_line
 from lib.memory import Cgroup
 from lib.netns import CommandError, Namespace, Router
 from lib.packet import ipv4, srh, udp
@@ -56,19 +56,7 @@ class TenantLab(Lab):
 
 
 def add(action, route="dev core-in"):
-    return f"route add {SID} encap seg6local action {action} {route}"
-
-
-def refusal(namespace, command):
-    try:
-        namespace.ip(command)
-    except CommandError as error:
-        return error.output
-    raise Failure(f"accepted: {command}")
-
-
-def check_says(said, sentence):
-    check(sentence in said, f"expected {sentence!r}\nactual {said!r}")
+    return f"route add {sid_line(SID, action, route)}"
 
 
 class Flow:
@@ -121,7 +109,7 @@ def in_the_parents_network_it_cannot(lab, command):
         tenant = Tenant(own_network=False)
     lab.defer(tenant.close)
     before = parent.ip(f"route show table all {SID}")
-    check_says(refusal(tenant, command), "Operation not permitted")
+    check_says(tenant.refusal(command), "Operation not permitted")
     check_equal(parent.ip(f"route show table all {SID}"), before, "the parent's SID")
     parent.ip(command)
 
@@ -129,7 +117,7 @@ def in_the_parents_network_it_cannot(lab, command):
 @cases({"oif": "oif if77 iif svc-in", "iif": "oif svc-out iif if77"})
 def another_namespaces_device_cannot_be(lab, ports):
     parent_with_a_sid(lab)
-    check_says(refusal(lab.tenant, add(f"End.AD.NEXT-CSID inner ethernet {ports}")),
+    check_says(lab.tenant.refusal(add(f"End.AD.NEXT-CSID inner ethernet {ports}")),
                "names no device in this namespace")
 
 

@@ -44,7 +44,7 @@ class VrfLab(Lab):
     def __init__(self):
         super().__init__()
         self.red, self.blue = Vrf(self, "red", "10"), Vrf(self, "blue", "20")
-        self._undo.clear()
+        self.keep()
 
     def sid_in(self, vrf, action, prefix=NEXT.prefix):
         """With no vrf, the SID is in the main table."""

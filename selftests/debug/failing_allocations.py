@@ -20,6 +20,7 @@ from lib.lab import CLIENT6, DATA, PAYLOAD4, PAYLOAD6, SERVER6, Lab, outer  # no
 from lib.netns import CommandError  # noqa: E402
 from lib.packet import HASHED, icmpv6, ipv6, srh  # noqa: E402
 from lib.sid import check_balance  # noqa: E402
+from lib.tracepoints import module_addresses  # noqa: E402
 from lib.wire import check_bytes  # noqa: E402
 
 FAILSLAB = Path("/sys/kernel/debug/failslab")
@@ -41,9 +42,8 @@ def configure(**settings):
 
 
 def aim_at_the_module():
-    start = int(Path("/sys/module/seg6_csid/sections/.text").read_text(), 16)
-    size = int(Path("/sys/module/seg6_csid/coresize").read_text())
-    configure(require_start=hex(start), require_end=hex(start + size),
+    code = module_addresses()
+    configure(require_start=hex(code.start), require_end=hex(code.stop),
               stacktrace_depth=32, ignore_gfp_wait="N", verbose=0, times=-1)
 
 

@@ -14,6 +14,7 @@
 
 ktap    cases, assertions, KTAP output
 netns   namespaces, and a long-lived ip in each
+fixture undoing what a case has changed
 packet  headers, stacked with /
 wire    the far end of a veth: inject and capture
 icmp    the errors that a packet should cause

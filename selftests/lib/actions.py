@@ -41,7 +41,7 @@ class Action:
         name = f"{self.base} {self.flavor}"
         return f"{name} {self.inner}" if self.decapsulates else name
 
-    def add(self, lab, options=""):
+    def words(self, options=""):
         words = [self.base + self.flavor.suffix, options]
         if self.base == "End.X":
             words += ["nh6 2001:db8:2::2 oif core-out"]
@@ -49,7 +49,10 @@ class Action:
             words += [self.inner.options, PORTS]
         if self.base == "End.AS" and "segs" not in options:
             words += [STATIC_LIST]
-        return lab.sid(self.flavor.prefix, " ".join(words))
+        return " ".join(words)
+
+    def add(self, lab, options=""):
+        return lab.sid(self.flavor.prefix, self.words(options))
 
     def accepts(self, sid, before, after, **more):
         """Checks the first leg of a packet, given its outer headers either side."""

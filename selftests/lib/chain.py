@@ -9,10 +9,9 @@ The service routes between one pair of links to the proxy, and bridges another.
 Replies go straight through the service, so that a NAT there sees them.
 """
 
-import os
 import socket
-from functools import partial
 
+from .fixture import Fixture
 from .ktap import check_equal
 from .netns import Router
 from .offload import CHECKSUM, FRAGLIST, GRO, RX_CHECKSUM, TSO, set_features
@@ -81,15 +80,12 @@ MODES = {"tso": ((), False),
          "checksum+gro": (TSO, True)}
 
 
-class Chain:
-    """The fixture."""
-
+class Chain(Fixture):
     def __init__(self):
-        # One CPU has one receive queue, which keeps packets in order.
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
+        super().__init__()
         self.nodes = {name: Router() for name in _ROUTES}
         vars(self).update(self.nodes)
-        self._undo, self._modes, self._prefix = [], {}, None
+        self._modes, self._prefix = {}, None
         for node in self.nodes.values():
             node.sysctls(_SYSCTLS)
         for name, link in _LINKS.items():
@@ -104,13 +100,6 @@ class Chain:
         self.set_mode("last", "none")
         set_features(self.server, "last", off=RX_CHECKSUM)
         self._bad_checksums = self._count_bad_checksums()
-
-    def defer(self, function, *arguments):
-        self._undo.append(partial(function, *arguments))
-
-    def reset(self):
-        while self._undo:
-            self._undo.pop()()
 
     def close(self):
         for node in self.nodes.values():
@@ -176,9 +165,8 @@ class Chain:
         macs = [f"02:00:00:00:{list(_LINKS).index(name):02x}:0{end}" for end in (1, 2)]
         if name in ("access", "last"):
             macs[1] = _GATEWAY_MAC
-        self.nodes[sender].ip(
-            f"link add {name} address {macs[0]} mtu {mtu} type veth peer name {name} "
-            f"address {macs[1]} mtu {mtu} netns {self.nodes[receiver].path}")
+        self.nodes[sender].link_to(self.nodes[receiver], name,
+                                   *(f"address {mac} mtu {mtu}" for mac in macs))
         for node, own, other in (self.nodes[sender], 1, 2), (self.nodes[receiver], 2, 1):
             node.ip(f"link set {name} up")
             if number is not None:

@@ -8,6 +8,8 @@ from .ktap import Failure
 
 ATTEMPTS = 10
 
+# How long a masqueraded chain that is in use keeps its key from another.
+GUARD = 2
 # A timestamp in the cache is written at most this often.
 STAMP_LAG = 1
 # How far jiffies may be behind the clock, when another CPU keeps them.

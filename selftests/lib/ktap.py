@@ -66,6 +66,11 @@ def check_equal(actual, expected, what="value"):
           f"{what} differs\nexpected {expected!r}\nactual   {actual!r}")
 
 
+def check_says(text, *phrases):
+    for phrase in phrases:
+        check(phrase in text, f"{phrase!r} is not in {text!r}")
+
+
 def eventually(read, expected, what="value", patience=PATIENCE):
     """Polls read() until it returns what is expected."""
     deadline = time.monotonic() + patience

@@ -15,10 +15,11 @@ HEAD_END and the clients to lab.head, and fcbb::/16 and the servers to lab.tail,
 so a packet that leaks past a SID is seen.
 """
 
-import os
+import select
 import socket
-from functools import partial
+from contextlib import contextmanager
 
+from .fixture import Fixture
 from .ktap import PATIENCE, Failure, eventually
 from .netns import Namespace, Router
 from .packet import HASHED, ether, ipv4, ipv6, udp
@@ -59,20 +60,20 @@ def restored(dst, src=HEAD_END, **fields):
     return ipv6(src, dst, flow=HASHED, **fields)
 
 
+def sid_line(prefix, action, route="dev core-in"):
+    """What follows "ip route add" for a SID."""
+    return f"{prefix} encap seg6local action {action} {route}"
+
+
 def _word_after(key, words, default=None):
     return words[words.index(key) + 1] if key in words else default
 
 
-class Lab:
-    """The fixture. What a case changes through it is undone after the case."""
-
+class Lab(Fixture):
     def __init__(self, proxy=None):
-        # One CPU has one receive queue, which keeps packets in order.
-        self.cpus = sorted(os.sched_getaffinity(0))
-        os.sched_setaffinity(0, self.cpus[:1])
-
+        super().__init__()
         self.proxy, self.outside = proxy or Router(), Namespace()
-        self.wires, self._sids, self._seen, self._undo = {}, [], {}, []
+        self.wires, self._sids, self._seen = {}, [], {}
         self.proxy.sysctl("net.ipv6.auto_flowlabels", 0)
         self.outside.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
         self.outside.ip("link set lo up")
@@ -86,14 +87,8 @@ class Lab:
         self._marker.connect(self._marker.getsockname())
         self._marker.settimeout(PATIENCE)
 
-    def defer(self, function, *arguments):
-        """Calls function when the case ends; the latest goes first."""
-        self._undo.append(partial(function, *arguments))
-
     def reset(self):
-        undo, self._undo = self._undo, []
-        for function in reversed(undo):
-            function()
+        super().reset()
         for wire in self.wires.values():
             wire.drain()
 
@@ -117,6 +112,20 @@ class Lab:
             end.ip(f"link set {name} mtu {mtu}")
             self.defer(end.ip, f"link set {name} mtu 1500")
 
+    def allow_jumbo_frames(self):
+        for name in self.wires:
+            self.set_mtu(name, 9000)
+
+    @contextmanager
+    def not_capturing(self):
+        for wire in self.wires.values():
+            wire.capture(False)
+        try:
+            yield
+        finally:
+            for wire in self.wires.values():
+                wire.capture(True)
+
     def route(self, text):
         """Adds any route, given as it follows "ip route add"."""
         self.ip(f"route add {text}", undo=f"route del {text}")
@@ -129,7 +138,7 @@ class Lab:
 
     def sid(self, prefix, action, route="dev core-in"):
         """Adds a SID. action is all that follows that word, up to the route's own."""
-        self.ip(f"route add {prefix} encap seg6local action {action} {route}")
+        self.ip(f"route add {sid_line(prefix, action, route)}")
         return self.adopt(prefix, action)
 
     def adopt(self, prefix, action):
@@ -142,7 +151,7 @@ class Lab:
 
     def replace(self, sid, action, route="dev core-in"):
         """Gives a SID another action. Its counters start again."""
-        self.ip(f"route replace {sid.prefix} encap seg6local action {action} {route}")
+        self.ip(f"route replace {sid_line(sid.prefix, action, route)}")
         sid.oif, sid.iif = self._ports(action)
         self._seen[sid] = {}
 
@@ -184,7 +193,7 @@ class Lab:
         try:
             came = [wire.expect(packet) for wire, packet in outputs]
             self.settle()
-            for wire in self.wires.values():
+            for wire in select.select(self.wires.values(), [], [], 0)[0]:
                 wire.expect_nothing()
         except Failure as failure:
             changes = self._changes(self.counters(), {})
@@ -228,8 +237,7 @@ class Lab:
     def _link(self, name, net4, net6):
         number = len(self.wires) + 1
         near, far = (f"02:00:00:00:{number:02x}:0{end}" for end in (1, 2))
-        self.proxy.ip(f"link add {name} address {near} type veth peer name {name} "
-                      f"address {far} netns {self.outside.path}")
+        self.outside.link_to(self.proxy, name, f"address {far}", f"address {near}")
         self.proxy.speak_on(name)
         self.outside.ip(f"link set {name} up")
         commands = [f"link set {name} up"]

@@ -60,13 +60,14 @@ class Cgroup:
             raise Skip("needs cgroup2 with the memory controller") from None
         self._path = _CGROUPS / f"{name}-{os.getpid()}"
         self._path.mkdir()
+        self.processes = self._path / "cgroup.procs"
         self._home = _CGROUPS / Path("/proc/self/cgroup").read_text().split("0::/")[1].strip()
 
     def add(self, pid):
-        (self._path / "cgroup.procs").write_text(str(pid))
+        self.processes.write_text(str(pid))
 
     def close(self):
-        for pid in (self._path / "cgroup.procs").read_text().split():
+        for pid in self.processes.read_text().split():
             with suppress(ProcessLookupError):
                 (self._home / "cgroup.procs").write_text(pid)
         self._path.rmdir()

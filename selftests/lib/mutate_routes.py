@@ -27,10 +27,11 @@ _VALUES = {
     rtnl.LLADDR: [_MAC, bytes(6), b"\xff" * 6],
     rtnl.SEGS: [_SEGMENT * count for count in (0, 1, 2, 127, 128)] + [bytes(16)],
     rtnl.TUNSRC: [address("fd00::1"), address("::1")],
+    rtnl.STATE: [0, 1, 2, 3, 257],
     **dict.fromkeys([rtnl.REDUCED, rtnl.CACHING, rtnl.CACHE_FLOW, rtnl.BROADCAST,
                      rtnl.STRICT, rtnl.COUNTERS | _NLA_F_NESTED, rtnl.STANDBY], [b""]),
 }
-_KINDS = sorted({*range(rtnl.ACTION, rtnl.STANDBY + 1), *_VALUES})
+_KINDS = sorted({*range(rtnl.ACTION, rtnl.STATE + 1), *_VALUES})
 
 
 def _good_routes(oif):

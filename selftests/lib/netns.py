@@ -2,6 +2,7 @@
 """Network namespaces. They have no names, so they go when the program does."""
 
 import ctypes
+import itertools
 import json
 import os
 import socket
@@ -28,6 +29,7 @@ _ROUTER = {"net.ipv4.ip_forward": 1,
            "net.ipv6.icmp.ratemask": ""}
 
 _libc = ctypes.CDLL(None, use_errno=True)
+_indexes = itertools.count(1000)
 
 
 def _call(function, *arguments):
@@ -161,6 +163,20 @@ class Namespace:
         """The process that runs the commands of ip()."""
         self.ip("link show lo")
         return self._batch.pid
+
+    def refusal(self, commands):
+        """What ip says against commands, which must fail."""
+        try:
+            self.ip(commands)
+        except CommandError as error:
+            return error.output
+        raise Failure(f"accepted: {commands}")
+
+    def link_to(self, other, name, options="", peer_options=""):
+        """Adds a veth pair with one name at both ends. This ip then keeps other alive."""
+        # Linux 6.1 takes up to a second to see the carrier if both ends have one index.
+        self.ip(f"link add {name} index {next(_indexes)} {options} type veth "
+                f"peer name {name} {peer_options} netns {other.path}")
 
     def wait_for_link(self, name):
         """Kernel workers see the carrier and bring the IPv6 addresses into use, later."""

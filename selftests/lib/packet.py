@@ -6,26 +6,29 @@ Lengths, next headers and checksums are worked out, unless they are given.
 
 import socket
 import struct
+from functools import cache
 from itertools import accumulate
 
 HOP_BY_HOP, ICMP, IPV4, TCP, UDP, IPV6, ROUTING = 0, 1, 4, 6, 17, 41, 43
 FRAGMENT, AH, ICMPV6, NO_NEXT, DEST_OPTS, ETHERNET = 44, 51, 58, 59, 60, 143
 
 ETH_P_IP, ETH_P_ARP, ETH_P_8021Q, ETH_P_IPV6 = 0x0800, 0x0806, 0x8100, 0x86dd
-ETH_P_EXPERIMENT = 0x88b5
+ETH_P_8021AD, ETH_P_EXPERIMENT = 0x88a8, 0x88b5
 
-DONT_FRAGMENT = 0x4000
+DONT_FRAGMENT, MORE_FRAGMENTS = 0x4000, 0x2000
 
 # In an expected packet: any IPv4 id, and any flow label but 0.
 ANY = object()
 HASHED = object()
 
 
+@cache
 def address(text):
     family = socket.AF_INET6 if ":" in text else socket.AF_INET
     return socket.inet_pton(family, text)
 
 
+@cache
 def mac(text):
     return bytes.fromhex(text.replace(":", ""))
 
@@ -120,7 +123,7 @@ class Packet:
                     id=int.from_bytes(actual[offset + 4:offset + 6], "big"))
             headers.append(header)
             offset += len(part)
-        return bytes(Packet(*headers))
+        return bytes(self if tuple(headers) == self.headers else Packet(*headers))
 
     def _holder(self, name):
         for at, header in enumerate(self.headers):

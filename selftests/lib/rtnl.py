@@ -3,12 +3,15 @@
 
 import ctypes
 import os
+import re
 import socket
 import struct
 import subprocess
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 
-from .ktap import Skip, check_equal, eventually
+from .ktap import Skip, check, check_equal, eventually
 from .packet import address
 
 ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
@@ -20,7 +23,7 @@ ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
 RTM_NEWROUTE, GENL_ID_CTRL, NETLINK_GENERIC = 24, 16, 16
 NLM_F_REQUEST, NLM_F_ACK, NLM_F_EXCL, NLM_F_CREATE = 1, 4, 0x200, 0x400
 RTM_DELROUTE, RTM_GETROUTE, NLM_F_DUMP = 25, 26, 0x300
-RTM_GETLINK, IFLA_PROMISCUITY = 18, 30
+RTM_GETLINK, IFLA_IFNAME, IFLA_PROMISCUITY = 18, 3, 30
 RTA_DST, RTA_OIF, RTA_ENCAP_TYPE, RTA_ENCAP = 1, 4, 21, 22
 RT_TABLE_MAIN, RTPROT_BOOT, RTN_UNICAST = 254, 3, 1
 SOL_NETLINK, NETLINK_CAP_ACK, NETLINK_EXT_ACK = 270, 10, 11
@@ -109,10 +112,10 @@ def request(namespace, message):
         return connection.request(message)
 
 
-def promiscuity(namespace, ifindex):
+def promiscuity(namespace, name):
     """ip shows this only with -d."""
     with namespace.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE) as sock:
-        sock.send(_message(RTM_GETLINK, 0, struct.pack("4xi8x", ifindex)))
+        sock.send(_message(RTM_GETLINK, 0, bytes(16) + attr(IFLA_IFNAME, name.encode() + b"\0")))
         return struct.unpack("I", parse_attrs(sock.recv(1 << 16)[32:])[IFLA_PROMISCUITY])[0]
 
 
@@ -134,6 +137,27 @@ def modprobe(*arguments):
                           check=False).returncode == 0
 
 
+@cache
+def _image():
+    """The module's bytes, or None if only modprobe can read its file."""
+    plan = subprocess.run(["modprobe", "--show-depends", "seg6_csid"], capture_output=True,
+                          text=True, check=False).stdout
+    if not (path := re.search(r"/\S*seg6_csid\.ko[.\w]*", plan)):
+        raise Skip("modprobe could not load seg6_csid again")
+    return Path(path[0]).read_bytes() if path[0].endswith(".ko") else None
+
+
+def load(options=""):
+    """Loads seg6_csid again, without the time that modprobe takes. Returns whether it worked."""
+    if not (image := _image()):
+        return modprobe("seg6_csid", *options.split())
+    return _libc.init_module(image, ctypes.c_ulong(len(image)), options.encode()) == 0
+
+
+def module_references():
+    return int(Path("/sys/module/seg6_csid/refcnt").read_text())
+
+
 def try_unload(name="seg6_csid"):
     """Returns whether the module is gone."""
     _libc.delete_module(name.encode(), os.O_NONBLOCK)
@@ -148,12 +172,11 @@ def unload(name="seg6_csid"):
 @contextmanager
 def module_unloaded():
     """Afterwards the module is back, with the encap type that it had."""
-    if not modprobe("--show-depends", "seg6_csid"):
-        raise Skip("modprobe could not load seg6_csid again")
+    _image()
     before = {number: name for name, number in ENCAP_TYPES.items()}[encap_type()]
     unload()
     try:
         yield
     finally:
         unload()
-        modprobe("seg6_csid", f"encap_type={before}")
+        check(load(f"encap_type={before}"), "the module did not load again")
