@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Line numbers are those of appendix A of draft-lh-spring-srv6-sfc-csid-04. */
 
+#include <asm/byteorder.h>
 #include <linux/string.h>
 
 #include "advance.h"
@@ -29,18 +30,58 @@ static enum csid_step advance_uncompressed(const struct ipv6hdr *ip6,
 	return take_entry(srh, next);
 }
 
+/* An address as a number. */
+struct halves {
+	u64 high;
+	u64 low;
+};
+
+static struct halves halves_of(const struct in6_addr *addr)
+{
+	__be64 words[2];
+
+	memcpy(words, addr, ADDR_LEN);
+	return (struct halves) { be64_to_cpu(words[0]), be64_to_cpu(words[1]) };
+}
+
+static void set_address(struct in6_addr *addr, struct halves value)
+{
+	const __be64 words[] = { cpu_to_be64(value.high), cpu_to_be64(value.low) };
+
+	memcpy(addr, words, ADDR_LEN);
+}
+
+/* By 1 to 15 bytes. */
+static struct halves shift_left(struct halves value, unsigned int bytes)
+{
+	unsigned int bits = bytes * 8;
+
+	if (bits >= 64)
+		return (struct halves) { value.low << (bits - 64), 0 };
+	return (struct halves) { value.high << bits | value.low >> (64 - bits),
+				 value.low << bits };
+}
+
+/* All bits but those of the first 0 to 15 bytes. */
+static struct halves mask_after(unsigned int bytes)
+{
+	u64 part = ~0ULL >> (bytes * 8 % 64);
+
+	return bytes < 8 ? (struct halves) { part, ~0ULL } : (struct halves) { 0, part };
+}
+
 static enum csid_step advance_next(const struct csid_format *format,
 				   const struct ipv6hdr *ip6,
 				   const struct ipv6_sr_hdr *srh,
 				   struct csid_segment *next)
 {
-	/* Zeroes follow the address, so that every copy has a fixed size. */
-	u8 padded[2 * ADDR_LEN] = {};
-	u64 argument[2];
+	struct halves daddr = halves_of(&ip6->daddr);
+	struct halves argument = shift_left(daddr, format->csid);
+	struct halves mask = mask_after(format->block);
 
-	memcpy(padded, &ip6->daddr, ADDR_LEN);
-	memcpy(argument, padded + format->block + format->csid, ADDR_LEN);
-	if (!(argument[0] | argument[1]))			/* N01 */
+	argument.high &= mask.high;
+	argument.low &= mask.low;
+	if (!(argument.high | argument.low))			/* N01 */
 		return advance_uncompressed(ip6, srh, next);
 	if (ip6->hop_limit <= 1)				/* N02 */
 		return CSID_STEP_HOP_LIMIT;
@@ -48,8 +89,9 @@ static enum csid_step advance_next(const struct csid_format *format,
 	if (srh && !csid_srh_is_sane(srh))
 		return CSID_STEP_BAD_SRH;
 
-	memcpy(padded + format->block, argument, ADDR_LEN);	/* N05, N06 */
-	memcpy(&next->daddr, padded, ADDR_LEN);
+	daddr.high = (daddr.high & ~mask.high) | argument.high;	/* N05, N06 */
+	daddr.low = (daddr.low & ~mask.low) | argument.low;
+	set_address(&next->daddr, daddr);
 	next->segments_left = srh ? srh->segments_left : 0;
 	return CSID_STEP_IN_CONTAINER;
 }

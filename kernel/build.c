@@ -3,6 +3,9 @@
  * The module is one translation unit, as kernel/sched/build_*.c are. The stages
  * of a packet's way can then be inlined into each other, and the kernel's
  * headers are read once, which makes a DKMS build several times quicker.
+ *
+ * The two entry points of the data path are __flatten, so what steady traffic
+ * does not need is marked noinline.
  */
 
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt

@@ -6,6 +6,9 @@
 #include <linux/slab.h>
 
 #include "cache.h"
+#include "compat.h"
+#include "equal.h"
+#include "hash.h"
 #include "main.h"
 
 /* A timestamp may lag by a second, so each span that is judged by one gets it. */
@@ -15,8 +18,6 @@
 #define EVICTION_SCAN	32
 #define SWEEP_BATCH	256
 #define SWEEP_MAX_DELAY	(60 * HZ)
-
-siphash_aligned_key_t csid_hash_secret;
 
 /**
  * struct csid_entry - a keyed slot
@@ -48,8 +49,9 @@ struct csid_entry {
  * @keyed: @entries and @values exist
  * @guarded: an entry in use is not overwritten
  * @memcg: pays for what the data path allocates
+ * @only: the entry, while there is just one: a lone chain needs no hashing
  * @entries: struct csid_entry by key
- * @lock: serialises all changes to @entries, @values, @queue and @count
+ * @lock: serialises all changes to @only, @entries, @values, @queue and @count
  * @values: struct csid_value by content, so that flows share their headers
  * @queue: all entries, the next candidate for eviction first
  * @count: of entries
@@ -64,6 +66,7 @@ struct csid_cache {
 	bool keyed;
 	bool guarded;
 	struct mem_cgroup *memcg;
+	struct csid_entry __rcu *only;
 	struct rhashtable entries;
 
 	spinlock_t lock ____cacheline_aligned_in_smp; /* see above */
@@ -75,9 +78,16 @@ struct csid_cache {
 	struct rcu_work destroyer;
 };
 
-static u32 key_hash(const void *key, u32 len, u32 seed)
+static u32 key_hash(const void *data, u32 len, u32 seed)
 {
-	return ((const struct csid_key *)key)->hash;
+	const struct csid_key *key = data;
+
+	if (!key->tail_len)
+		return csid_hash(key->head, key->head_len);
+	/* One word needs no hash of its own to tell keys with one tail apart. */
+	return csid_hash(key->tail, key->tail_len) +
+	       (key->head_len == sizeof(u32) ? *(const u32 *)key->head :
+					       csid_hash(key->head, key->head_len));
 }
 
 static u32 entry_hash(const void *entry, u32 len, u32 seed)
@@ -85,16 +95,16 @@ static u32 entry_hash(const void *entry, u32 len, u32 seed)
 	return ((const struct csid_entry *)entry)->hash;
 }
 
-static int entry_differs(struct rhashtable_compare_arg *arg, const void *obj)
+static bool entry_has(const struct csid_entry *entry, const struct csid_key *key)
 {
-	const struct csid_entry *entry = obj;
-	const struct csid_key *key = arg->key;
+	return entry->key_len == key->head_len + key->tail_len &&
+	       csid_equal(entry->key, key->head, key->head_len) &&
+	       csid_equal(entry->key + key->head_len, key->tail, key->tail_len);
+}
 
-	return entry->hash != key->hash ||
-	       entry->key_len != key->head_len + key->tail_len ||
-	       memcmp(entry->key, key->head, key->head_len) ||
-	       (key->tail_len &&
-		memcmp(entry->key + key->head_len, key->tail, key->tail_len));
+static int entry_differs(struct rhashtable_compare_arg *arg, const void *entry)
+{
+	return !entry_has(entry, arg->key);
 }
 
 static u32 value_hash(const void *value, u32 len, u32 seed)
@@ -105,7 +115,7 @@ static u32 value_hash(const void *value, u32 len, u32 seed)
 static bool value_is(const struct csid_value *value, const void *data,
 		     unsigned int len)
 {
-	return value->len == len && !memcmp(value->data, data, len);
+	return value->len == len && csid_equal(value->data, data, len);
 }
 
 static int value_differs(struct rhashtable_compare_arg *arg, const void *value)
@@ -148,10 +158,18 @@ static bool has_expired(const struct csid_cache *cache,
 	return lifetime && idle_time(slot) >= lifetime;
 }
 
+static __flatten noinline struct csid_entry *
+look_up_entry(struct csid_cache *cache, struct csid_key key)
+{
+	return rhashtable_lookup(&cache->entries, &key, entry_params);
+}
+
 static struct csid_entry *find_entry(struct csid_cache *cache,
 				     const struct csid_key *key)
 {
-	return rhashtable_lookup(&cache->entries, key, entry_params);
+	struct csid_entry *only = rcu_dereference(cache->only);
+
+	return only && entry_has(only, key) ? only : look_up_entry(cache, *key);
 }
 
 /* Does not count as a use. @slot is set if there is a value. */
@@ -250,11 +268,7 @@ void csid_cache_forget_single(struct csid_cache *cache)
 static struct csid_value *share_value(struct csid_cache *cache,
 				      const void *data, unsigned int len)
 {
-	struct csid_key content = {
-		.hash = csid_hash(data, len),
-		.head = data,
-		.head_len = len,
-	};
+	struct csid_key content = { .head = data, .head_len = len };
 	struct csid_value *value;
 
 	value = rhashtable_lookup(&cache->values, &content, value_params);
@@ -267,7 +281,7 @@ static struct csid_value *share_value(struct csid_cache *cache,
 	if (!value)
 		return NULL;
 	memcpy(value->data, data, len);
-	value->hash = content.hash;
+	value->hash = key_hash(&content, 0, 0);
 	value->users = 1;
 	if (rhashtable_insert_fast(&cache->values, &value->node, value_params)) {
 		kfree(value);
@@ -291,11 +305,24 @@ static struct csid_value *locked_value(struct csid_cache *cache,
 					 lockdep_is_held(&cache->lock));
 }
 
+/* Once the queue has changed by so many entries. */
+static void recount(struct csid_cache *cache, int change)
+{
+	struct csid_entry *only = NULL;
+
+	WRITE_ONCE(cache->count, cache->count + change);
+	if (cache->count == 1)
+		only = list_first_entry(&cache->queue, struct csid_entry, queue);
+	/* Every reader has this line. */
+	if (rcu_access_pointer(cache->only) != only)
+		rcu_assign_pointer(cache->only, only);
+}
+
 static void remove_entry(struct csid_cache *cache, struct csid_entry *entry)
 {
 	rhashtable_remove_fast(&cache->entries, &entry->node, entry_params);
 	list_del(&entry->queue);
-	WRITE_ONCE(cache->count, cache->count - 1);
+	recount(cache, -1);
 	release_value(cache, locked_value(cache, entry));
 	kfree_rcu(entry, rcu);
 }
@@ -337,7 +364,7 @@ static enum seg6_csid_drop add_entry(struct csid_cache *cache,
 	RCU_INIT_POINTER(entry->slot.value, value);
 	entry->slot.used = jiffies;
 	entry->slot.confirmed = false;
-	entry->hash = key->hash;
+	entry->hash = key_hash(key, 0, 0);
 	entry->key_len = key_len;
 	memcpy(entry->key, key->head, key->head_len);
 	if (key->tail_len)
@@ -356,7 +383,7 @@ static enum seg6_csid_drop add_entry(struct csid_cache *cache,
 		remove_entry(cache, victim);
 	}
 	list_add_tail(&entry->queue, &cache->queue);
-	WRITE_ONCE(cache->count, cache->count + 1);
+	recount(cache, 1);
 	schedule_sweep(cache);
 	return CSID_OK;
 }

@@ -5,7 +5,6 @@
 
 #include <linux/jiffies.h>
 #include <linux/rhashtable-types.h>
-#include <linux/siphash.h>
 
 #include "stats.h"
 
@@ -43,26 +42,17 @@ struct csid_slot {
 
 /**
  * struct csid_key - names an entry, in two parts so that neither is copied
- * @hash: of both parts, by csid_hash()
- * @head_len: of @head
- * @tail_len: of @tail, which may be 0
  * @head: the first part
  * @tail: the rest
+ * @head_len: of @head, a multiple of 4
+ * @tail_len: of @tail, a multiple of 8, or 0
  */
 struct csid_key {
-	u32 hash;
-	u16 head_len;
-	u16 tail_len;
 	const void *head;
 	const void *tail;
+	u32 head_len;
+	u32 tail_len;
 };
-
-extern siphash_aligned_key_t csid_hash_secret;
-
-static inline u64 csid_hash(const void *data, size_t len)
-{
-	return siphash(data, len, &csid_hash_secret);
-}
 
 static inline void csid_slot_touch(struct csid_slot *slot)
 {
@@ -86,14 +76,14 @@ const struct csid_value *csid_cache_peek(struct csid_cache *cache,
 					 struct csid_slot **slot);
 const struct csid_value *csid_cache_recall(struct csid_cache *cache,
 					   const struct csid_key *key);
-enum seg6_csid_drop csid_cache_store(struct csid_cache *cache,
+noinline enum seg6_csid_drop csid_cache_store(struct csid_cache *cache,
 				     const struct csid_key *key,
 				     const void *data, unsigned int len,
 				     struct csid_stats __percpu *stats);
-enum seg6_csid_drop csid_cache_store_single(struct csid_cache *cache,
+noinline enum seg6_csid_drop csid_cache_store_single(struct csid_cache *cache,
 					    struct csid_value *value,
 					    struct csid_stats __percpu *stats);
-struct csid_value *csid_value_alloc(struct csid_cache *cache, unsigned int len);
+noinline struct csid_value *csid_value_alloc(struct csid_cache *cache, unsigned int len);
 
 /* The control path. These do not sleep, but for the first. */
 struct csid_cache *csid_cache_create(bool keyed, bool guarded);

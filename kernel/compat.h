@@ -4,6 +4,7 @@
 #define _CSID_COMPAT_H
 
 #include <linux/netlink.h>
+#include <net/addrconf.h>
 #include <net/genetlink.h>
 #include <net/seg6_hmac.h>
 
@@ -14,6 +15,14 @@
 
 #ifdef HAVE_NET_GSO_H
 #include <net/gso.h>
+#endif
+
+/* Early releases of 6.1 lack these. */
+#ifndef __flatten
+#define __flatten __attribute__((flatten))
+#endif
+#ifndef __uninitialized
+#define __uninitialized
 #endif
 
 #ifndef NL_SET_ERR_MSG_FMT
@@ -50,7 +59,18 @@ static inline struct nlattr **csid_dump_attrs(struct netlink_callback *cb)
 #endif
 }
 
-static inline bool csid_hmac_is_valid(struct sk_buff *skb,
+static inline bool csid_hmac_is_required(const struct net_device *dev)
+{
+#ifdef CONFIG_IPV6_SEG6_HMAC
+	const struct inet6_dev *idev = __in6_dev_get(dev);
+
+	return !idev || READ_ONCE(idev->cnf.seg6_require_hmac) > 0;
+#else
+	return false;
+#endif
+}
+
+static inline bool csid_validate_hmac(struct sk_buff *skb,
 				      struct ipv6_sr_hdr *srh)
 {
 #if !defined(CONFIG_IPV6_SEG6_HMAC)

@@ -98,10 +98,12 @@ static inline bool csid_has_cache(const struct csid_config *cfg)
 /* Whether a router may forward a packet from or to @addr. */
 static inline bool csid_is_routable(const struct in6_addr *addr)
 {
-	u16 top = ntohs(addr->s6_addr16[0]);
+	u8 top = addr->s6_addr[0];
 
-	if (likely(top))
-		return (top & 0xff00) != 0xff00 && (top & 0xffc0) != 0xfe80;
+	if (likely(top && top < 0xfe))
+		return true;
+	if (top)
+		return top == 0xfe && (addr->s6_addr[1] & 0xc0) != 0x80;
 	return addr->s6_addr32[0] || addr->s6_addr32[1] || addr->s6_addr32[2] ||
 	       ntohl(addr->s6_addr32[3]) > 1;
 }

@@ -4,6 +4,7 @@
 #include <net/dsfield.h>
 #include <net/inet_ecn.h>
 
+#include "compat.h"
 #include "decap.h"
 #include "fragment.h"
 #include "learn.h"
@@ -118,7 +119,7 @@ enum seg6_csid_drop csid_decapsulate(struct csid_packet *pkt)
 	struct sk_buff *skb = pkt->skb;
 	struct csid_neighbour service;
 	enum seg6_csid_drop reason;
-	struct csid_flow flow;
+	struct csid_flow flow __uninitialized;
 	u8 outer_ecn;
 
 	if (unlikely(skb->ip_summed == CHECKSUM_PARTIAL &&

@@ -5,15 +5,14 @@
 #include <net/ip.h>
 #include <net/seg6.h>
 
+#include "compat.h"
 #include "encap.h"
 #include "fragment.h"
+#include "hash.h"
 #include "icmp.h"
 #include "learn.h"
 #include "lookup.h"
 #include "xmit.h"
-
-/* The cache takes the low half of a flow's hash, and must not be guessable. */
-#define LABEL_SHIFT	44
 
 /**
  * struct encapsulation - what goes around one returning packet
@@ -97,19 +96,17 @@ static enum seg6_csid_drop check_returning_ip(struct csid_packet *pkt, u8 inner)
 }
 
 /* All fragments of a packet must take one path, and only the first has ports. */
-static __be32 flow_label(const struct csid_flow *flow, u64 hash)
+static __be32 flow_label(const struct csid_flow *flow)
 {
-	if (unlikely(flow->fragment != CSID_WHOLE))
-		hash = csid_hash(flow->key.addrs,
-				 flow->key_len - offsetof(struct csid_flow_key, addrs));
-	return htonl((hash >> LABEL_SHIFT) ?: 1);
+	size_t skip = flow->fragment == CSID_WHOLE ? 0 : offsetof(struct csid_flow_key, addrs);
+
+	return csid_hash_to_label((const void *)&flow->key + skip, flow->key_len - skip);
 }
 
 static enum seg6_csid_drop choose_header(struct csid_packet *pkt,
 					 const struct csid_flow *flow,
 					 struct encapsulation *encap)
 {
-	u64 hash = csid_flow_hash(flow);
 	const struct ipv6hdr *outer;
 	u8 dsfield = flow->dsfield;
 
@@ -117,7 +114,7 @@ static enum seg6_csid_drop choose_header(struct csid_packet *pkt,
 	if (!encap->header) {
 		enum seg6_csid_drop reason;
 
-		reason = csid_recall_header(pkt, flow, hash, &encap->header);
+		reason = csid_recall_header(pkt, flow, &encap->header);
 		if (reason)
 			return reason;
 		outer = (const void *)encap->header->data;
@@ -125,7 +122,7 @@ static enum seg6_csid_drop choose_header(struct csid_packet *pkt,
 		dsfield = ipv6_get_dsfield(outer) | (dsfield & INET_ECN_MASK);
 	}
 
-	encap->flowinfo = ip6_make_flowinfo(dsfield, flow_label(flow, hash));
+	encap->flowinfo = ip6_make_flowinfo(dsfield, flow_label(flow));
 	return CSID_OK;
 }
 
@@ -160,15 +157,20 @@ static enum seg6_csid_drop choose_route(struct csid_packet *pkt,
 	return CSID_OK;
 }
 
-static enum seg6_csid_drop push_and_send(struct csid_packet *pkt, const void *how)
+static unsigned int headroom_for(const struct encapsulation *encap)
 {
-	const struct encapsulation *encap = how;
+	return encap->header->len + LL_RESERVED_SPACE(encap->dst->dev);
+}
+
+/* The headroom is there. */
+static enum seg6_csid_drop push_and_send(struct csid_packet *pkt,
+					 const struct encapsulation *encap)
+{
 	unsigned int len = encap->header->len;
 	struct sk_buff *skb = pkt->skb;
 	struct ipv6hdr *outer;
 
-	if (skb_cow_head(skb, len + LL_RESERVED_SPACE(encap->dst->dev)) ||
-	    csid_offload_encapsulate(skb, pkt->sid->cfg->inner))
+	if (csid_offload_encapsulate(skb, pkt->sid->cfg->inner))
 		return SEG6_CSID_DROP_NO_MEMORY;
 
 	outer = memcpy(__skb_push(skb, len), encap->header->data, len);
@@ -184,6 +186,11 @@ static enum seg6_csid_drop push_and_send(struct csid_packet *pkt, const void *ho
 	return csid_send_on(pkt, encap->dst);
 }
 
+static enum seg6_csid_drop send_fragment(struct csid_packet *pkt, const void *encap)
+{
+	return csid_make_writable(pkt->skb, headroom_for(encap), 0) ?: push_and_send(pkt, encap);
+}
+
 static enum seg6_csid_drop send_ip(struct csid_packet *pkt,
 				   const struct encapsulation *encap, int mtu)
 {
@@ -196,9 +203,8 @@ static enum seg6_csid_drop send_ip(struct csid_packet *pkt,
 		return SEG6_CSID_DROP_OFFLOAD;
 
 	reason = csid_check_size(pkt, mtu) ?:
-		 csid_make_writable(skb, encap->header->len +
-					 LL_RESERVED_SPACE(encap->dst->dev),
-				    ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
+		 csid_make_room(pkt, headroom_for(encap),
+				ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
 	if (reason)
 		return reason;
 
@@ -208,7 +214,7 @@ static enum seg6_csid_drop send_ip(struct csid_packet *pkt,
 		ipv6_hdr(skb)->hop_limit--;
 
 	if (unlikely(pkt->fragment_mtu))
-		return csid_send_fragments(pkt, push_and_send, encap);
+		return csid_send_fragments(pkt, send_fragment, encap);
 	return push_and_send(pkt, encap);
 }
 
@@ -219,7 +225,7 @@ enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt)
 	bool is_frame = inner == SEG6_CSID_INNER_ETHERNET;
 	struct encapsulation encap;
 	enum seg6_csid_drop reason;
-	struct csid_flow flow;
+	struct csid_flow flow __uninitialized;
 	int mtu;
 
 	/* Nothing can segment Ethernet in IPv6, or a tunnel in a tunnel. */
@@ -237,6 +243,7 @@ enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt)
 		return send_ip(pkt, &encap, mtu);
 
 	skb_set_network_header(pkt->skb, flow.network);
-	return csid_fits(pkt->skb, mtu) ? push_and_send(pkt, &encap) :
-					  SEG6_CSID_DROP_TOO_BIG;
+	if (!csid_fits(pkt->skb, mtu))
+		return SEG6_CSID_DROP_TOO_BIG;
+	return csid_make_room(pkt, headroom_for(&encap), 0) ?: push_and_send(pkt, &encap);
 }

@@ -5,7 +5,7 @@
 
 #include "packet.h"
 
-void csid_event(struct net *net, struct csid_sid *sid, enum seg6_csid_event event,
+noinline void csid_event(struct net *net, struct csid_sid *sid, enum seg6_csid_event event,
 		u32 detail);
 
 /* Passes on @result, that of storing a value in place of @known, if any. */

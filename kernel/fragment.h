@@ -8,8 +8,8 @@
 
 typedef enum seg6_csid_drop csid_sender_t(struct csid_packet *pkt, const void *how);
 
-enum seg6_csid_drop csid_handle_oversize(struct csid_packet *pkt, int mtu);
-enum seg6_csid_drop csid_send_fragments(struct csid_packet *pkt,
+noinline enum seg6_csid_drop csid_handle_oversize(struct csid_packet *pkt, int mtu);
+noinline enum seg6_csid_drop csid_send_fragments(struct csid_packet *pkt,
 					csid_sender_t *send, const void *how);
 
 /* @mtu is negative where the headers to be added exceed the path's. */

@@ -39,6 +39,32 @@ static bool note_routing_header(const u8 *packet, unsigned int at,
 	return true;
 }
 
+static bool is_extension(u8 type)
+{
+	return type == IPPROTO_ROUTING || type == IPPROTO_DSTOPTS || type == IPPROTO_HOPOPTS;
+}
+
+/* Nearly every packet has an SRH without TLVs, and no other extension. */
+static bool parse_usual(const u8 *packet, unsigned int readable, struct csid_headers *headers)
+{
+	const struct ipv6_sr_hdr *srh = (const void *)(packet + sizeof(struct ipv6hdr));
+	unsigned int end;
+
+	if (readable < sizeof(struct ipv6hdr) + sizeof(*srh) ||
+	    ((const struct ipv6hdr *)packet)->nexthdr != IPPROTO_ROUTING ||
+	    srh->type != IPV6_SRCRT_TYPE_4 || is_extension(srh->nexthdr))
+		return false;
+
+	end = sizeof(struct ipv6hdr) + csid_ext_header_len(srh);
+	if (end > readable || srh->hdrlen != 2 * csid_srh_entries(srh))
+		return false;
+
+	headers->len = end;
+	headers->srh = sizeof(struct ipv6hdr);
+	headers->proto = srh->nexthdr;
+	return true;
+}
+
 /**
  * csid_parse_headers() - walk the extension headers of an IPv6 packet
  * @packet: the IPv6 header, all of which is readable
@@ -57,11 +83,12 @@ enum csid_parse_result csid_parse_headers(const u8 *packet,
 	unsigned int at = sizeof(struct ipv6hdr);
 	unsigned int count = 0;
 
-	headers->srh = 0;
 	headers->unfinished = 0;
+	if (likely(parse_usual(packet, readable, headers)))
+		return CSID_PARSE_OK;
 
-	while (type == IPPROTO_ROUTING || type == IPPROTO_DSTOPTS ||
-	       type == IPPROTO_HOPOPTS) {
+	headers->srh = 0;
+	while (is_extension(type)) {
 		unsigned int end = at + EXT_HEADER_MIN;
 
 		if (type == IPPROTO_HOPOPTS && count)

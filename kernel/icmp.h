@@ -6,14 +6,14 @@
 #include "packet.h"
 
 /* Each returns the reason for which the packet is then to be dropped. */
-enum seg6_csid_drop csid_icmp_time_exceeded(struct csid_packet *pkt);
-enum seg6_csid_drop csid_icmp_too_big(struct csid_packet *pkt, unsigned int mtu);
-enum seg6_csid_drop csid_icmp_no_route(struct csid_packet *pkt);
-enum seg6_csid_drop csid_icmp_bad_srh(struct csid_packet *pkt);
-enum seg6_csid_drop csid_icmp_routing_type(struct csid_packet *pkt);
-enum seg6_csid_drop csid_icmp_upper_layer(struct csid_packet *pkt);
+noinline enum seg6_csid_drop csid_icmp_time_exceeded(struct csid_packet *pkt);
+noinline enum seg6_csid_drop csid_icmp_too_big(struct csid_packet *pkt, unsigned int mtu);
+noinline enum seg6_csid_drop csid_icmp_no_route(struct csid_packet *pkt);
+noinline enum seg6_csid_drop csid_icmp_bad_srh(struct csid_packet *pkt);
+noinline enum seg6_csid_drop csid_icmp_routing_type(struct csid_packet *pkt);
+noinline enum seg6_csid_drop csid_icmp_upper_layer(struct csid_packet *pkt);
 
 bool csid_is_echo_request(const struct csid_packet *pkt);
-enum seg6_csid_drop csid_answer_echo(struct csid_packet *pkt);
+noinline enum seg6_csid_drop csid_answer_echo(struct csid_packet *pkt);
 
 #endif /* _CSID_ICMP_H */

@@ -12,6 +12,7 @@
 #include <net/route.h>
 
 #include "claim.h"
+#include "compat.h"
 #include "ingress.h"
 #include "input.h"
 #include "packet.h"
@@ -70,7 +71,7 @@ static bool is_own_ipv6(const struct net_device *dev, const struct in6_addr *add
 }
 
 /* With a lower hop limit it has crossed a router, and is no ND (RFC 4861). */
-static bool is_neighbour_discovery(struct sk_buff *skb)
+static noinline bool is_neighbour_discovery(struct sk_buff *skb)
 {
 	struct csid_packet pkt = { .skb = skb };
 	const u8 *type;
@@ -111,19 +112,21 @@ static bool ipv6_stays(struct sk_buff *skb)
 	return true;
 }
 
+static noinline bool chain_has_no_srh(struct sk_buff *skb)
+{
+	struct csid_packet pkt = { .skb = skb };
+
+	return !csid_pull_headers(&pkt) && !pkt.headers.srh;
+}
+
 static bool surely_has_no_srh(struct sk_buff *skb)
 {
 	const size_t type = sizeof(struct ipv6hdr) + offsetof(struct ipv6_rt_hdr, type);
-	struct csid_packet pkt;
 
-	if (skb_headlen(skb) < sizeof(struct ipv6hdr))
-		return false;
-	if (likely(ipv6_hdr(skb)->nexthdr == NEXTHDR_ROUTING && skb_headlen(skb) > type &&
+	if (likely(skb_headlen(skb) > type && ipv6_hdr(skb)->nexthdr == NEXTHDR_ROUTING &&
 		   skb->data[type] == IPV6_SRCRT_TYPE_4))
 		return false;
-
-	pkt.skb = skb;
-	return !csid_pull_headers(&pkt) && !pkt.headers.srh;
+	return skb_headlen(skb) >= sizeof(struct ipv6hdr) && chain_has_no_srh(skb);
 }
 
 /* A bump in the wire returns a frame still addressed as we sent it. */
@@ -138,6 +141,12 @@ static bool is_to_an_lladdr(const struct sk_buff *skb, struct list_head *claims)
 	return false;
 }
 
+static struct csid_sid *any_ip_claim(struct csid_port *port)
+{
+	return csid_oldest_claim(port, CSID_PLACE_IPV4) ?:
+	       csid_oldest_claim(port, CSID_PLACE_IPV6);
+}
+
 /* The stack strips any number of priority tags after this hook, and would then
  * route what is behind them. So a SID gets such a frame, and drops it.
  */
@@ -147,8 +156,7 @@ static struct csid_sid *stacked_tags_claimant(struct csid_port *port,
 	if (!eth_type_vlan(skb->protocol) || skb_vlan_tag_get_id(skb) ||
 	    skb->pkt_type != PACKET_HOST)
 		return NULL;
-	return csid_oldest_claim(port, CSID_PLACE_IPV4) ?:
-	       csid_oldest_claim(port, CSID_PLACE_IPV6);
+	return any_ip_claim(port);
 }
 
 static struct csid_sid *ip_claimant(struct csid_port *port, struct sk_buff *skb)
@@ -199,11 +207,14 @@ static struct csid_sid *frame_claimant(struct csid_port *port, struct sk_buff *s
 }
 
 /* IP proxies on the same port need ARP and ND to reach the stack as well. */
-static bool stack_needs_copy(struct csid_port *port, const struct sk_buff *skb)
+static noinline bool return_a_copy(struct csid_port *port, struct csid_sid *sid,
+				   struct sk_buff *skb)
 {
-	return skb->pkt_type != PACKET_OTHERHOST &&
-	       (csid_oldest_claim(port, CSID_PLACE_IPV4) ||
-		csid_oldest_claim(port, CSID_PLACE_IPV6));
+	struct sk_buff *copy = any_ip_claim(port) ? skb_clone(skb, GFP_ATOMIC) : NULL;
+
+	if (copy)
+		csid_return(sid, copy);
+	return copy;
 }
 
 static unsigned int steer(struct csid_port *port, struct sk_buff *skb)
@@ -212,40 +223,40 @@ static unsigned int steer(struct csid_port *port, struct sk_buff *skb)
 
 	if (!sid) {
 		sid = frame_claimant(port, skb);
-		if (!sid)
+		if (!sid || (skb->pkt_type != PACKET_OTHERHOST && return_a_copy(port, sid, skb)))
 			return NF_ACCEPT;
-
-		if (unlikely(stack_needs_copy(port, skb))) {
-			struct sk_buff *copy = skb_clone(skb, GFP_ATOMIC);
-
-			if (copy) {
-				csid_return(sid, copy);
-				return NF_ACCEPT;
-			}
-		}
 	}
 
 	csid_return(sid, skb);
 	return NF_STOLEN;
 }
 
-unsigned int csid_ingress_hook(void *port, struct sk_buff *skb,
-			       const struct nf_hook_state *state)
+/* A hook cannot hand back another skb, so the data of this one must not move. */
+static noinline unsigned int steer_shared(struct csid_port *port, struct sk_buff *skb)
 {
-	struct sk_buff *own;
+	struct sk_buff *own = skb_clone(skb, GFP_ATOMIC);
+	struct csid_sid *sid;
 
-	if (likely(!skb_shared(skb)))
-		return steer(port, skb);
-
-	/* A hook cannot hand back another skb, so the data of this one must not move. */
-	own = skb_clone(skb, GFP_ATOMIC);
-	if (!own)
-		return NF_DROP;
-	if (steer(port, own) == NF_ACCEPT) {
+	if (own && steer(port, own) == NF_ACCEPT) {
 		skb->pkt_type = own->pkt_type;
 		consume_skb(own);
 		return NF_ACCEPT;
 	}
-	consume_skb(skb);
+	if (own) {
+		consume_skb(skb);
+		return NF_STOLEN;
+	}
+
+	/* Whose it is cannot be told, and the stack might route it past the chain. */
+	sid = any_ip_claim(port) ?: csid_oldest_claim(port, CSID_PLACE_ETHERNET);
+	if (!sid)
+		return NF_ACCEPT;
+	csid_drop_return(sid, skb, SEG6_CSID_DROP_NO_MEMORY);
 	return NF_STOLEN;
+}
+
+__flatten unsigned int csid_ingress_hook(void *port, struct sk_buff *skb,
+					 const struct nf_hook_state *state)
+{
+	return unlikely(skb_shared(skb)) ? steer_shared(port, skb) : steer(port, skb);
 }

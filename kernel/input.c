@@ -25,34 +25,37 @@ static enum seg6_csid_drop check_payload_visible(const struct csid_packet *pkt)
 	return CSID_OK;
 }
 
-static enum seg6_csid_drop upper_layer(struct csid_packet *pkt, enum csid_behavior behavior)
+static noinline enum seg6_csid_drop upper_layer(struct csid_packet *pkt)
 {
-	const struct csid_config *cfg = pkt->sid->cfg;
-
-	if (behavior == CSID_STATIC && pkt->headers.proto == cfg->inner)
-		return csid_decapsulate(pkt);
 	if (csid_is_echo_request(pkt))
 		return csid_answer_echo(pkt);
 	return check_payload_visible(pkt) ?: csid_icmp_upper_layer(pkt);
 }
 
+static noinline enum seg6_csid_drop pass_service(struct csid_packet *pkt)
+{
+	return check_payload_visible(pkt) ?:
+	       csid_has(pkt->sid->cfg, STRICT) ? SEG6_CSID_DROP_WRONG_TYPE :
+						 csid_end(pkt);	/* P02, Q02 */
+}
+
 static enum seg6_csid_drop act(struct csid_packet *pkt, enum csid_behavior behavior,
 			       enum csid_step step)
 {
-	const struct csid_config *cfg = pkt->sid->cfg;
+	bool is_inner_type = pkt->headers.proto == pkt->sid->cfg->inner;
 
-	if (behavior == CSID_END)
-		return csid_end(pkt);
-	if (behavior == CSID_END_X)
-		return csid_end_x(pkt);
-	if (csid_masquerades(cfg))
+	if (unlikely(step == CSID_STEP_HOP_LIMIT))
+		return csid_icmp_time_exceeded(pkt);
+	if (unlikely(step == CSID_STEP_BAD_SRH))
+		return csid_icmp_bad_srh(pkt);
+	if (step == CSID_STEP_UPPER_LAYER && !(behavior == CSID_STATIC && is_inner_type))
+		return upper_layer(pkt);
+
+	if (behavior >= CSID_MASQUERADE)
 		return csid_masquerade(pkt, step);
-
-	if (likely(pkt->headers.proto == cfg->inner))		/* P01, Q01 */
-		return csid_decapsulate(pkt);
-	return check_payload_visible(pkt) ?:
-	       csid_has(cfg, STRICT) ? SEG6_CSID_DROP_WRONG_TYPE :
-				       csid_end(pkt);		/* P02, Q02 */
+	if (behavior >= CSID_STATIC)				/* P01, Q01 */
+		return likely(is_inner_type) ? csid_decapsulate(pkt) : pass_service(pkt);
+	return behavior == CSID_END ? csid_end(pkt) : csid_end_x(pkt);
 }
 
 static enum seg6_csid_drop from_network(struct csid_packet *pkt)
@@ -61,6 +64,7 @@ static enum seg6_csid_drop from_network(struct csid_packet *pkt)
 	u32 state = READ_ONCE(pkt->sid->state);
 	struct sk_buff *skb = pkt->skb;
 	enum seg6_csid_drop reason;
+	struct ipv6_sr_hdr *srh;
 	enum csid_step step;
 
 	if (unlikely(state == SEG6_CSID_STATE_DROP))
@@ -80,21 +84,14 @@ static enum seg6_csid_drop from_network(struct csid_packet *pkt)
 		return reason;
 	if (unlikely(pkt->headers.unfinished))
 		return csid_icmp_routing_type(pkt);
-	if (pkt->headers.srh && !csid_hmac_is_valid(skb, csid_srh(pkt)))
+
+	srh = csid_srh(pkt);
+	if (srh && unlikely(sr_has_hmac(srh) || csid_hmac_is_required(skb->dev)) &&
+	    !csid_validate_hmac(skb, srh))
 		return SEG6_CSID_DROP_HMAC;
 
-	step = csid_advance(&pkt->sid->cfg->format, ipv6_hdr(skb), csid_srh(pkt),
-			    &pkt->next);
-	switch (step) {
-	case CSID_STEP_UPPER_LAYER:
-		return upper_layer(pkt, behavior);
-	case CSID_STEP_HOP_LIMIT:
-		return csid_icmp_time_exceeded(pkt);
-	case CSID_STEP_BAD_SRH:
-		return csid_icmp_bad_srh(pkt);
-	default:
-		return act(pkt, behavior, step);
-	}
+	step = csid_advance(&pkt->sid->cfg->format, ipv6_hdr(skb), srh, &pkt->next);
+	return act(pkt, behavior, step);
 }
 
 static enum seg6_csid_drop from_service(struct csid_packet *pkt)
@@ -106,26 +103,23 @@ static enum seg6_csid_drop from_service(struct csid_packet *pkt)
 static void account(const struct csid_packet *pkt, bool returning,
 		    enum seg6_csid_drop reason)
 {
+	unsigned int arrival = returning ? SEG6_CSID_CNT_RETURNED : SEG6_CSID_CNT_RECEIVED;
 	struct csid_stats __percpu *stats = pkt->sid->stats;
 
-	csid_count(stats, returning ? SEG6_CSID_CNT_RETURNED : SEG6_CSID_CNT_RECEIVED, 1);
-	if (unlikely(reason)) {
-		csid_drop(stats, pkt->skb, reason);
-		csid_event(pkt->net, pkt->sid, SEG6_CSID_EVENT_DROP, reason);
+	if (likely(!reason)) {
+		csid_count_packet(stats, arrival, pkt->outcome, pkt->len);
 		return;
 	}
 
-	csid_count(stats, pkt->outcome, 1);
-	/* Each of the others is followed by its count of bytes. */
-	if (pkt->outcome != SEG6_CSID_CNT_ANSWERED)
-		csid_count(stats, pkt->outcome + 1, pkt->len);
+	csid_count(stats, arrival, 1);
+	csid_drop(stats, pkt->skb, reason);
+	csid_event(pkt->net, pkt->sid, SEG6_CSID_EVENT_DROP, reason);
 }
 
 /* Returns NULL, or the segments of a GSO packet that cannot be handled whole. A
  * handler asks for that with SEG6_CSID_DROP_OFFLOAD, before it edits anything.
  */
-static __always_inline struct sk_buff *handle(struct csid_sid *sid,
-					      struct sk_buff *skb, bool returning)
+static struct sk_buff *handle(struct csid_sid *sid, struct sk_buff *skb, bool returning)
 {
 	struct csid_packet pkt = {
 		.skb = skb,
@@ -175,8 +169,7 @@ static noinline void handle_segments(struct csid_sid *sid, struct sk_buff *segme
 	}
 }
 
-static __always_inline void dispatch(struct csid_sid *sid, struct sk_buff *skb,
-				     bool returning)
+static void dispatch(struct csid_sid *sid, struct sk_buff *skb, bool returning)
 {
 	struct sk_buff *segments;
 
@@ -210,4 +203,11 @@ void csid_return(struct csid_sid *sid, struct sk_buff *skb)
 	skb_set_nfct(skb, IP_CT_UNTRACKED);
 
 	dispatch(sid, skb, true);
+}
+
+void csid_drop_return(struct csid_sid *sid, struct sk_buff *skb, enum seg6_csid_drop reason)
+{
+	const struct csid_packet pkt = { .skb = skb, .net = dev_net(skb->dev), .sid = sid };
+
+	account(&pkt, true, reason);
 }

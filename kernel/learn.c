@@ -2,6 +2,7 @@
 
 #include <net/inet_ecn.h>
 
+#include "equal.h"
 #include "event.h"
 #include "learn.h"
 
@@ -16,7 +17,7 @@ static bool is_known(const struct csid_value *known, const struct ipv6hdr *outer
 	       (!lower_by || (lower_by > 0 && lower_by < hlmargin)) &&
 	       ip6_flowinfo(cached) == ip6_flowinfo(outer) &&
 	       cached->nexthdr == outer->nexthdr &&
-	       !memcmp(known->data + addrs, (const u8 *)outer + addrs, len - addrs);
+	       csid_equal(known->data + addrs, (const u8 *)outer + addrs, len - addrs);
 }
 
 static enum seg6_csid_drop learn_at(struct csid_packet *pkt,
@@ -37,13 +38,9 @@ static enum seg6_csid_drop learn_at(struct csid_packet *pkt,
 	return CSID_OK;
 }
 
-static struct csid_key key_of(const struct csid_flow *flow, u64 hash)
+static struct csid_key key_of(const struct csid_flow *flow)
 {
-	return (struct csid_key) {
-		.hash = hash,
-		.head = &flow->key,
-		.head_len = flow->key_len,
-	};
+	return (struct csid_key) { .head = &flow->key, .head_len = flow->key_len };
 }
 
 /* A later fragment has no ports, so fragments are filed by their datagram too. */
@@ -54,13 +51,12 @@ static struct csid_key datagram_key(const struct csid_flow *flow,
 	datagram->key.is_datagram = true;
 	datagram->key.ports = flow->fragment_id;
 	datagram->key.proto = 0;
-	return key_of(datagram, csid_flow_hash(datagram));
+	return key_of(datagram);
 }
 
-static enum seg6_csid_drop learn_datagram(struct csid_packet *pkt,
-					  const struct csid_flow *flow,
-					  const struct ipv6hdr *outer,
-					  unsigned int len)
+static noinline enum seg6_csid_drop
+learn_datagram(struct csid_packet *pkt, const struct csid_flow *flow,
+	       const struct ipv6hdr *outer, unsigned int len)
 {
 	struct csid_flow datagram;
 	struct csid_key key = datagram_key(flow, &datagram);
@@ -84,7 +80,7 @@ enum seg6_csid_drop csid_learn_header(struct csid_packet *pkt,
 		return learn_at(pkt, NULL, outer, len);
 
 	if (flow->fragment != CSID_LATER_FRAGMENT) {
-		struct csid_key key = key_of(flow, csid_flow_hash(flow));
+		struct csid_key key = key_of(flow);
 
 		reason = learn_at(pkt, &key, outer, len);
 	}
@@ -93,23 +89,34 @@ enum seg6_csid_drop csid_learn_header(struct csid_packet *pkt,
 	return reason;
 }
 
+static noinline const struct csid_value *recall_datagram(struct csid_cache *cache,
+							 const struct csid_flow *flow)
+{
+	struct csid_flow datagram;
+	struct csid_key key = datagram_key(flow, &datagram);
+
+	return csid_cache_recall(cache, &key);
+}
+
 enum seg6_csid_drop csid_recall_header(struct csid_packet *pkt,
-				       const struct csid_flow *flow, u64 flow_hash,
+				       const struct csid_flow *flow,
 				       const struct csid_value **header)
 {
 	struct csid_cache *cache = rcu_dereference(pkt->sid->cache);
-	struct csid_flow datagram;
-	struct csid_key key;
 
 	if (!csid_has(pkt->sid->cfg, CACHE_FLOW)) {
 		*header = csid_cache_recall(cache, NULL);
-		return *header ? CSID_OK : SEG6_CSID_DROP_NO_CACHE;
+		return likely(*header) ? CSID_OK : SEG6_CSID_DROP_NO_CACHE;
 	}
 
-	key = unlikely(flow->fragment == CSID_LATER_FRAGMENT) ?
-	      datagram_key(flow, &datagram) : key_of(flow, flow_hash);
-	*header = csid_cache_recall(cache, &key);
-	if (!*header)
+	if (likely(flow->fragment != CSID_LATER_FRAGMENT)) {
+		struct csid_key key = key_of(flow);
+
+		*header = csid_cache_recall(cache, &key);
+	} else {
+		*header = recall_datagram(cache, flow);
+	}
+	if (unlikely(!*header))
 		return SEG6_CSID_DROP_NO_CACHE;
 
 	/* The service may have made these fragments itself. */

@@ -5,16 +5,11 @@
 
 #include "packet.h"
 
-static inline u64 csid_flow_hash(const struct csid_flow *flow)
-{
-	return csid_hash(&flow->key, flow->key_len);
-}
-
 enum seg6_csid_drop csid_learn_header(struct csid_packet *pkt,
 				      const struct csid_flow *flow,
 				      struct ipv6hdr *outer, unsigned int len);
 enum seg6_csid_drop csid_recall_header(struct csid_packet *pkt,
-				       const struct csid_flow *flow, u64 flow_hash,
+				       const struct csid_flow *flow,
 				       const struct csid_value **header);
 
 #endif /* _CSID_LEARN_H */

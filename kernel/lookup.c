@@ -48,8 +48,8 @@ void csid_memo_free(struct csid_memo __percpu *memo)
 	free_percpu(memo);
 }
 
-static struct dst_entry *ask_fib(const struct csid_packet *pkt,
-				 const struct csid_route_query *query)
+static noinline struct dst_entry *ask_fib(const struct csid_packet *pkt,
+					  const struct csid_route_query *query)
 {
 	struct net_device *dev = pkt->skb->dev;
 	int flags = RT6_LOOKUP_F_DST_NOREF;

@@ -5,15 +5,16 @@
 #include <linux/random.h>
 #include <net/genetlink.h>
 
-#include "cache.h"
 #include "claim.h"
 #include "genl.h"
+#include "hash.h"
 #include "main.h"
 #include "port.h"
 #include "route.h"
 #include "sid.h"
 
 struct workqueue_struct *csid_workqueue;
+struct csid_secrets csid_secrets __ro_after_init;
 
 /* Freeing a SID waits up to two grace periods, and its cache then another. */
 static void finish_deferred_frees(void)
@@ -30,7 +31,7 @@ static int __init csid_init(void)
 {
 	int err;
 
-	get_random_bytes(&csid_hash_secret, sizeof(csid_hash_secret));
+	get_random_bytes(&csid_secrets, sizeof(csid_secrets));
 
 	csid_workqueue = alloc_workqueue(KBUILD_MODNAME, WQ_UNBOUND, 4);
 	if (!csid_workqueue)

@@ -5,8 +5,6 @@
 
 #include <linux/workqueue.h>
 
-#define CSID_VERSION "0.1.0"
-
 /* Runs all our deferred work, so that unloading can wait for it. */
 extern struct workqueue_struct *csid_workqueue;
 

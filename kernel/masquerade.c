@@ -5,6 +5,7 @@
 
 #include "claim.h"
 #include "endpoint.h"
+#include "equal.h"
 #include "event.h"
 #include "fragment.h"
 #include "icmp.h"
@@ -13,49 +14,49 @@
 
 #define SRH_AFTER_FINAL	(sizeof(struct ipv6_sr_hdr) + sizeof(struct in6_addr))
 
-static void make_chain_key(const struct csid_packet *pkt, u8 segments_left,
-			   struct csid_chain_id *id, struct csid_key *key)
+static struct csid_key chain_key(const struct csid_packet *pkt, struct csid_chain_id *id)
 {
 	const struct ipv6_sr_hdr *srh = csid_srh(pkt);
+	bool by_flow = csid_has(pkt->sid->cfg, CACHE_FLOW);
 
-	id->segments_left = segments_left;
-	key->head = id;
-	key->head_len = sizeof(id->segments_left);
-	key->tail = srh->segments;
-	key->tail_len = csid_srh_entries(srh) * sizeof(struct in6_addr);
-	key->hash = csid_hash(key->tail, key->tail_len) + segments_left;
+	id->segments_left = pkt->next.segments_left;
+	id->flow_label = ip6_flowlabel(ipv6_hdr(pkt->skb));
+	id->saddr = ipv6_hdr(pkt->skb)->saddr;
+	return (struct csid_key) {
+		.head = id,
+		.head_len = by_flow ? sizeof(*id) : sizeof(id->segments_left),
+		.tail = srh->segments,
+		.tail_len = csid_srh_entries(srh) * sizeof(struct in6_addr),
+	};
+}
 
-	if (csid_has(pkt->sid->cfg, CACHE_FLOW)) {
-		id->flow_label = ip6_flowlabel(ipv6_hdr(pkt->skb));
-		id->saddr = ipv6_hdr(pkt->skb)->saddr;
-		key->head_len = sizeof(*id);
-		key->hash ^= csid_hash(id, sizeof(*id)) >> 32;
-	}
+static noinline enum seg6_csid_drop store_chain(struct csid_packet *pkt,
+						const struct csid_value *known)
+{
+	struct csid_chain chain = { .next = pkt->next.daddr, .sid = pkt->sid->key };
+	struct csid_chain_id id;
+	struct csid_key key = chain_key(pkt, &id);
+
+	return csid_event_learned(pkt, known,
+				  csid_cache_store(rcu_dereference(pkt->sid->cache), &key,
+						   &chain, sizeof(chain), pkt->sid->stats));
 }
 
 /* P01, Q01 */
 static enum seg6_csid_drop learn_chain(struct csid_packet *pkt)
 {
-	struct csid_cache *cache = rcu_dereference(pkt->sid->cache);
+	struct csid_chain_id id;
+	struct csid_key key = chain_key(pkt, &id);
 	const struct csid_value *known;
 	struct csid_slot *slot;
-	struct csid_key key;
-	struct csid_chain_id id;
-	struct csid_chain chain;
 
-	make_chain_key(pkt, pkt->next.segments_left, &id, &key);
-	known = csid_cache_peek(cache, &key, &slot);
-	if (likely(known && ipv6_addr_equal(&((const struct csid_chain *)known->data)->next,
-					    &pkt->next.daddr))) {
-		csid_slot_confirm(slot);
-		return CSID_OK;
-	}
+	known = csid_cache_peek(rcu_dereference(pkt->sid->cache), &key, &slot);
+	if (unlikely(!known || !ipv6_addr_equal(&((const struct csid_chain *)known->data)->next,
+						&pkt->next.daddr)))
+		return store_chain(pkt, known);
 
-	chain.next = pkt->next.daddr;
-	chain.sid = pkt->sid->key;
-	return csid_event_learned(pkt, known,
-				  csid_cache_store(cache, &key, &chain, sizeof(chain),
-						   pkt->sid->stats));
+	csid_slot_confirm(slot);
+	return CSID_OK;
 }
 
 static bool is_latest(const struct csid_value *known, const struct in6_addr *next,
@@ -66,12 +67,12 @@ static bool is_latest(const struct csid_value *known, const struct in6_addr *nex
 	return known->len == sizeof(*latest) + len &&
 	       ipv6_addr_equal(&latest->next, next) &&
 	       !memcmp(latest->srh + 1, srh + 1, sizeof(struct ipv6_sr_hdr) - 1) &&
-	       !memcmp(latest->srh + SRH_AFTER_FINAL, srh + SRH_AFTER_FINAL,
-		       len - SRH_AFTER_FINAL);
+	       csid_equal(latest->srh + SRH_AFTER_FINAL, srh + SRH_AFTER_FINAL,
+			  len - SRH_AFTER_FINAL);
 }
 
 /* The caching flavor's S14.1, once the packet has been advanced. */
-static enum seg6_csid_drop learn_latest(struct csid_packet *pkt)
+static noinline enum seg6_csid_drop learn_latest(struct csid_packet *pkt)
 {
 	struct csid_cache *cache = rcu_dereference(pkt->sid->cache);
 	const struct ipv6_sr_hdr *srh = csid_srh(pkt);
@@ -174,12 +175,11 @@ static void credit_previous_segment(struct csid_packet *pkt)
 /* D01 to D04, but without an entry the packet would skip the rest of its chain. */
 static enum seg6_csid_drop recall_chain(struct csid_packet *pkt)
 {
+	struct csid_chain_id id;
+	struct csid_key key = chain_key(pkt, &id);
 	const struct csid_value *known;
 	const struct csid_chain *chain;
-	struct csid_key key;
-	struct csid_chain_id id;
 
-	make_chain_key(pkt, pkt->next.segments_left, &id, &key);
 	known = csid_cache_recall(rcu_dereference(pkt->sid->cache), &key);
 	if (!known)
 		return SEG6_CSID_DROP_NO_CACHE;
@@ -258,7 +258,7 @@ static void insert_srh(struct sk_buff *skb, const u8 *bytes, unsigned int len,
 }
 
 /* The caching flavor, for a packet that the service has made. */
-static enum seg6_csid_drop send_with_latest(struct csid_packet *pkt)
+static noinline enum seg6_csid_drop send_with_latest(struct csid_packet *pkt)
 {
 	struct in6_addr final = ipv6_hdr(pkt->skb)->daddr;
 	const struct csid_value *known;
@@ -279,7 +279,8 @@ static enum seg6_csid_drop send_with_latest(struct csid_packet *pkt)
 	pkt->next.daddr = ((const struct ipv6_sr_hdr *)latest->srh)->segments_left ?
 			  latest->next : final;
 	reason = csid_route_to_next(pkt, len, &dst) ?:
-		 csid_write_next(pkt, len + LL_RESERVED_SPACE(dst->dev));
+		 csid_make_room(pkt, len + LL_RESERVED_SPACE(dst->dev), 0) ?:
+		 csid_write_next(pkt, 0);
 	if (reason)
 		return reason;
 

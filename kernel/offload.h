@@ -9,7 +9,7 @@
 
 bool csid_gso_stays_whole(const struct sk_buff *skb);
 unsigned int csid_gso_segment_len(const struct sk_buff *skb);
-struct sk_buff *csid_gso_segment(struct sk_buff *skb);
+noinline struct sk_buff *csid_gso_segment(struct sk_buff *skb);
 enum seg6_csid_drop csid_gso_reseed(struct sk_buff *skb, unsigned int transport, u8 proto);
 enum seg6_csid_drop csid_offload_decapsulate(struct sk_buff *skb);
 enum seg6_csid_drop csid_offload_encapsulate(struct sk_buff *skb, u8 inner);

@@ -9,6 +9,8 @@
 #include "main.h"
 #include "port.h"
 
+#define MAX_HEADROOM	256
+
 /* Nests inside RTNL, which whoever adds a route may or may not hold. */
 static DEFINE_MUTEX(port_mutex);
 static unsigned int ports_id __read_mostly;
@@ -33,12 +35,28 @@ static void make_promiscuous(struct csid_port *port, bool on)
 		port->promiscuous = on;
 }
 
+/* A bridge or a switch, which has an rx_handler, sets this for its ports. */
+static void ask_for_headroom(struct csid_port *port, unsigned int headroom)
+{
+	struct net_device *dev = locked_dev(port);
+
+	if (!dev || headroom == port->headroom_asked || rcu_access_pointer(dev->rx_handler))
+		return;
+
+	if (headroom)
+		netdev_set_rx_headroom(dev, headroom);
+	else
+		netdev_reset_rx_headroom(dev);
+	port->headroom_asked = headroom;
+}
+
 static void sync_device(struct work_struct *work)
 {
 	struct csid_port *port = container_of(work, struct csid_port, sync);
 
 	rtnl_lock();
 	make_promiscuous(port, atomic_read(&port->promiscuous_claims) > 0);
+	ask_for_headroom(port, READ_ONCE(port->headroom));
 	rtnl_unlock();
 }
 
@@ -46,6 +64,18 @@ static void sync_device(struct work_struct *work)
 void csid_port_set_promiscuity(struct csid_port *port, int change)
 {
 	atomic_add(change, &port->promiscuous_claims);
+	queue_work(csid_workqueue, &port->sync);
+}
+
+/* From the data path, for a packet that had too little. Only virtual devices
+ * listen, and they pass the cost on to the sender, so we never ask in advance.
+ */
+void csid_port_want_headroom(struct csid_port *port, unsigned int headroom)
+{
+	if (headroom <= READ_ONCE(port->headroom) || headroom > MAX_HEADROOM)
+		return;
+
+	WRITE_ONCE(port->headroom, headroom);
 	queue_work(csid_workqueue, &port->sync);
 }
 
@@ -58,6 +88,7 @@ static void release_device(struct csid_port *port)
 		return;
 
 	make_promiscuous(port, false);
+	ask_for_headroom(port, 0);
 	if (port->hook.hook)
 		nf_unregister_net_hook(dev_net(dev), &port->hook);
 	xa_erase(ports_of(dev_net(dev)), dev->ifindex);

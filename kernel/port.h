@@ -23,7 +23,9 @@ enum csid_place {
  * @waiting: the SIDs that would, but for a clash; under the same lock
  * @promiscuous_claims: how many of @claims need frames for other hosts
  * @promiscuous: whether we have made @dev so; under RTNL
- * @sync: brings the two into line, since claims are made in atomic context
+ * @headroom: the most that a returning packet has lacked the room for
+ * @headroom_asked: what we have asked of @dev, or 0; under RTNL
+ * @sync: brings @dev into line with both, which change in atomic context
  * @hook: on netdev ingress, if any SID has named this port as its iif
  * @users: under the port mutex, as are changes to @dev and @hook
  * @rcu: for freeing, as the hook may still be running
@@ -34,6 +36,8 @@ struct csid_port {
 	struct list_head waiting;
 	atomic_t promiscuous_claims;
 	bool promiscuous;
+	unsigned int headroom;
+	unsigned int headroom_asked;
 	struct work_struct sync;
 	struct nf_hook_ops hook;
 	unsigned int users;
@@ -66,6 +70,7 @@ struct csid_port *csid_port_get(struct net *net,
 				struct netlink_ext_ack *extack);
 void csid_port_put(struct csid_port *port);
 void csid_port_set_promiscuity(struct csid_port *port, int change);
+noinline void csid_port_want_headroom(struct csid_port *port, unsigned int headroom);
 u32 csid_port_ifindex(const struct csid_port *port);
 
 int csid_port_init(void);

@@ -119,7 +119,7 @@ static void destroy_state(struct lwtunnel_state *lwt)
 	csid_sid_destroy(csid_lwt_sid(lwt));
 }
 
-static int lwt_input(struct sk_buff *skb)
+static __flatten int lwt_input(struct sk_buff *skb)
 {
 	csid_receive(csid_lwt_sid(skb_dst(skb)->lwtstate), skb);
 	return 0;

@@ -28,8 +28,22 @@ static inline void csid_count(struct csid_stats __percpu *percpu,
 	u64_stats_update_end(&stats->syncp);
 }
 
+static inline void csid_count_packet(struct csid_stats __percpu *percpu, unsigned int arrival,
+				     size_t outcome, unsigned int len)
+{
+	struct csid_stats *stats = this_cpu_ptr(percpu);
+
+	u64_stats_update_begin(&stats->syncp);
+	u64_stats_inc(&stats->counts[arrival]);
+	u64_stats_inc(&stats->counts[outcome]);
+	/* Each of the others is followed by its count of bytes. */
+	if (outcome != SEG6_CSID_CNT_ANSWERED)
+		u64_stats_add(&stats->counts[outcome + 1], len);
+	u64_stats_update_end(&stats->syncp);
+}
+
 struct csid_stats __percpu *csid_stats_alloc(void);
-void csid_drop(struct csid_stats __percpu *percpu, struct sk_buff *skb,
+noinline void csid_drop(struct csid_stats __percpu *percpu, struct sk_buff *skb,
 	       enum seg6_csid_drop reason);
 int csid_stats_size(void);
 int csid_stats_fill(struct sk_buff *msg, int attr,

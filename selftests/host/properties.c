@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "compare.h"
+#include "equal.h"
 #include "generate.h"
 
 #define ARRIVALS_PER_FORMAT	4000
@@ -211,6 +212,26 @@ static bool flow_depth_is_limited(unsigned int most)
 	return frame_has_ports(0, 2, most - 24, true) && frame_has_ports(0, 2, most - 16, false);
 }
 
+/* The buffers are exact, so that ASan sees any read beyond them. */
+static bool each_bit_is_compared(unsigned int most)
+{
+	bool ok = true;
+
+	for (unsigned int len = 0; len <= most; len += 4) {
+		u8 *a = calloc(len, 1), *b = calloc(len, 1);
+
+		ok &= csid_equal(a, b, len);
+		for (unsigned int bit = 0; bit < len * 8; bit++) {
+			b[bit / 8] = 1 << bit % 8;
+			ok &= !csid_equal(a, b, len);
+			b[bit / 8] = 0;
+		}
+		free(a);
+		free(b);
+	}
+	return ok;
+}
+
 static const struct {
 	const char *name;
 	bool (*passes)(unsigned int argument);
@@ -228,6 +249,7 @@ static const struct {
 	{ "flow limit of VLAN tags", flow_tags_are_limited, 2 },
 	{ "flow limit of headers", flow_headers_are_limited, 8 },
 	{ "flow limit of depth", flow_depth_is_limited, 4096 },
+	{ "keys differ at any bit", each_bit_is_compared, 128 },
 };
 
 int main(void)

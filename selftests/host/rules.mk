@@ -6,7 +6,7 @@ HOST_TESTS += build/host/properties
 
 HOST_MODULE := headers advance flow
 HOST_MODEL := compare model_advance model_parse
-HOST_HEADERS := $(HOST_MODULE:%=kernel/%.h) $(wildcard selftests/host/*.h) $(UAPI)
+HOST_HEADERS := $(HOST_MODULE:%=kernel/%.h) kernel/equal.h $(wildcard selftests/host/*.h) $(UAPI)
 HOST_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Wmissing-prototypes -Werror \
 	-fno-strict-aliasing -include selftests/host/shim.h -iquote kernel -Iinclude/uapi
 # Debian 12's ASan can collide with a PIE where the kernel randomises 32 bits.
