@@ -10,6 +10,7 @@
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
 #   make test-debug        the same on a 6.12 with KASAN, lockdep and failslab [TESTS=a.py]
 #   make test-install      install, reboot and purge the packages in a fresh Debian
+#   make bench             measure what a packet costs, in a VM [KERNEL=6.1]
 #   make fuzz              fuzz the parsers and the CSID arithmetic [RUNS=1000000]
 #   make vm                a root shell in a VM, with everything loaded [KERNEL=6.1]
 #   make lint              run the linters [LINTERS="shellcheck flake8"]
@@ -49,6 +50,7 @@ ip: build/bin/ip
 # Programs that print KTAP and need no VM. make test builds, runs and counts them.
 HOST_TESTS :=
 include selftests/host/rules.mk
+include selftests/bench/rules.mk
 include userspace/rules.mk
 include userspace/install.mk
 include selftests/tools.mk
