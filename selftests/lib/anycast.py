@@ -15,6 +15,7 @@ from collections import defaultdict
 from contextlib import ExitStack, closing
 
 from .daemon import Daemon
+from .fixture import Fixture
 from .frr import Frr, find_daemon
 from .ktap import PATIENCE, Failure, check_equal, eventually
 from .manual import code_blocks
@@ -90,18 +91,13 @@ class Member:
         self.service.sysctl("net.ipv4.conf.all.arp_ignore", 8 if silent else 0)
 
 
-class Fleet:
+class Fleet(Fixture):
     """The fixture. The first converge() builds it, so that a missing program is a skip."""
 
     def __init__(self):
-        self._cleanup, self._undo, self._round = ExitStack(), ExitStack(), 0
+        super().__init__()
+        self._cleanup, self._round = ExitStack(), 0
         self._frrs, self._daemons = [], []
-
-    def defer(self, function, *arguments):
-        self._undo.callback(function, *arguments)
-
-    def reset(self):
-        self._undo.close()
 
     def close(self):
         self._cleanup.close()
@@ -179,14 +175,14 @@ class Fleet:
         return {flow: (seen[request], seen[request.upper()])
                 for request, flow in requests.items() if flow in answered}
 
-    def _keep(self, thing):
+    def _own(self, thing):
         return self._cleanup.enter_context(closing(thing))
 
     def _settings(self, name):
         return [line.split(" = ") for line in self._files[name].splitlines()]
 
     def _udp_socket(self, node, address):
-        sock = self._keep(node.socket(socket.AF_INET, socket.SOCK_DGRAM))
+        sock = self._own(node.socket(socket.AF_INET, socket.SOCK_DGRAM))
         sock.bind(address)
         return sock
 
@@ -194,7 +190,7 @@ class Fleet:
         for program in "zebra", "bgpd", "csidd":
             find_daemon(program)
         self._files = {words.partition(" ")[2]: text for words, text in code_blocks("fleet.md")}
-        head, self.router, tail = (self._keep(Router()) for _ in range(3))
+        head, self.router, tail = (self._own(Router()) for _ in range(3))
         for name, end, commands in ("head", head, _HEAD), ("tail", tail, _TAIL):
             _connect(self.router, name, end, "core")
             end.ip(commands)
@@ -204,16 +200,16 @@ class Fleet:
         self._server = self._udp_socket(tail, SERVER)
         self._clients = {flow: self._udp_socket(head, (f"192.0.2.{flow}", 0)) for flow in FLOWS}
 
-        self.members = [Member(number, self._keep(Router()), self._keep(Router()))
+        self.members = [Member(number, self._own(Router()), self._own(Router()))
                         for number in (1, 2)]
         for member in self.members:
-            self._keep(member.tap)
+            self._own(member.tap)
             _connect(self.router, f"proxy{member.number}", member.proxy, "uplink")
 
         speakers = {self.router: "router/frr.conf",
                     **{member.proxy: "proxy/frr.conf" for member in self.members}}
-        self._frrs = [self._keep(Frr(node)) for node in speakers]
-        self._daemons = [self._keep(Daemon(member.proxy, self._files["proxy/csidd.yaml"], ""))
+        self._frrs = [self._own(Frr(node)) for node in speakers]
+        self._daemons = [self._own(Daemon(member.proxy, self._files["proxy/csidd.yaml"], ""))
                          for member in self.members]
         for frr, name in zip(self._frrs, speakers.values()):
             frr.start_bgp(self._files[name], CONVERGENCE)
