@@ -10,6 +10,7 @@ from socket import AF_INET, AF_INET6
 
 from lib.chain import CLIENT, CORE_MTU, MODES, SERVER, SERVER_BEHIND_SERVICE, Chain
 from lib.ktap import PATIENCE, case, cases, check, check_equal, each, eventually, main
+from lib.tracepoints import CHECKSUM_NONE, transmit_trace
 
 DATA = random.Random(7).randbytes(128 * 1024)
 FAMILIES = {"v4": AF_INET, "v6": AF_INET6}
@@ -97,14 +98,15 @@ def set_modes(chain, path, modes):
             chain.set_mode(link, mode)
 
 
-def transfer(chain, family, server=None, client=None):
+def transfer(chain, family, server=None, source=None):
     """Sends DATA over TCP and checks what arrives. Returns the sender's path MTU."""
-    with chain.server.socket(family) as listener, chain.client.socket(family) as sender:
+    node, client = source or (chain.client, CLIENT[family])
+    with chain.server.socket(family) as listener, node.socket(family) as sender:
         listener.bind(("", 0))
         listener.listen()
         listener.settimeout(PATIENCE)
         sender.settimeout(PATIENCE)
-        sender.bind((client or CLIENT[family], 0))
+        sender.bind((client, 0))
         sender.connect((server or SERVER[family], listener.getsockname()[1]))
         sender.setblocking(False)
         with listener.accept()[0] as receiver:
@@ -186,10 +188,8 @@ TUNNELS = [IP_PROXIES[0], IP_PROXIES[3], decapsulating("End.AD", AF_INET, frames
            masquerading("End.AM", AF_INET)]
 
 
-@cases(TUNNELS)
-def tcp_in_vxlan_arrives_intact(chain, path):
-    path.build(chain)
-    ends = [(chain.client, CLIENT[path.family]), (chain.server, SERVER[path.family])]
+def add_overlay(chain, *ends):
+    """VXLAN between two (node, address) pairs, which become 10.0.55.1 and .2."""
     for number, ((node, local), (_, remote)) in enumerate(zip(ends, ends[::-1]), 1):
         chain.defer(node.restart_ip)
         chain.ip(node, f"""link add overlay mtu 1400 address 02:00:00:00:55:0{number} """
@@ -199,11 +199,29 @@ def tcp_in_vxlan_arrives_intact(chain, path):
                  neighbour add 10.0.55.{3 - number} lladdr 02:00:00:00:55:0{3 - number} """
                  "dev overlay", "link del overlay")
 
+
+@cases(TUNNELS)
+def tcp_in_vxlan_arrives_intact(chain, path):
+    path.build(chain)
+    add_overlay(chain, (chain.client, CLIENT[path.family]), (chain.server, SERVER[path.family]))
     # A stock head end cannot put a GSO packet into a second tunnel.
     for mode in each({mode: mode for mode in MODES}):
         set_modes(chain, path, ["none", "none", mode, mode, mode])
-        transfer(chain, AF_INET, "10.0.55.2", "10.0.55.1")
+        transfer(chain, AF_INET, "10.0.55.2", (chain.client, "10.0.55.1"))
         chain.check_no_damage()
+
+
+@case
+def the_service_s_own_tunnel_loses_its_offloads(chain):
+    """A device sees through one tunnel at most."""
+    path = IP_PROXIES[0]
+    path.build(chain)
+    set_modes(chain, path, ["tso"] * len(HOPS))
+    add_overlay(chain, (chain.service, "10.0.4.1"), (chain.server, SERVER[AF_INET]))
+    skbs = transmit_trace(chain)
+    transfer(chain, AF_INET, "10.0.55.2", (chain.service, "10.0.55.1"))
+    chain.check_no_damage()
+    check_equal(set(skbs.take("ip_summed")), {CHECKSUM_NONE}, "states of the checksum")
 
 
 def send_datagrams(chain, family, size=1200, count=20):

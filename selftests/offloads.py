@@ -8,48 +8,35 @@ from lib.actions import INNER4, INNER6
 from lib.ktap import case, cases, check_equal, each, main
 from lib.lab import Lab
 from lib.legs import CACHING, DECAPSULATING, FROM_SERVICE, GSO_LEGS, LEGS, TO_SERVICE, each_leg
-from lib.offload import GRO, GSO_TCPV4, IFF_NAPI, Tap, Vxlan, pattern, segment, set_features
+from lib.offload import (GRO, GSO_TCPV4, IFF_NAPI, Tap, Vxlan, pattern, segment, set_features,
+                         unfinished)
 from lib.packet import ETH_P_EXPERIMENT, Packet, hop_by_hop, tlv, udp
-from lib.tracepoints import Trace
+from lib.tracepoints import CHECKSUM_NONE, transmit_trace
 
 MSS = 1300
 LONGEST_IPV6 = 40 + 0xffff
 JUMBO_PAYLOAD = 0xc2
-CHECKSUM_NONE = 0
 
 BODIES = {"tcp": segment(pattern(333)), "udp": udp() / pattern(333)}
 IP_RETURNS = [leg for leg in DECAPSULATING if leg.encapsulates and not leg.is_frame]
 
 
-def handed_to_devices(lab):
-    """A real device goes by more of an skb than a veth does. No MLD report is this long."""
-    trace = Trace("net/net_dev_start_xmit",
-                  '(name == "svc-out" || name == "core-out") && len > 333')
-    lab.defer(trace.close)
-    return trace
-
-
 @case
 def partial_checksums_are_finished_right(lab):
-    tap, skbs = Tap(lab), handed_to_devices(lab)
+    tap = Tap(lab)
     for leg, sid in each_leg(lab, LEGS, tap.name):
         for body in each(BODIES):
             tap.send_partial(leg.arriving(body))
             leg.expect_body(lab, sid, body)
-            offset, = map(int, skbs.take("transport_offset"))
-            if not leg.encapsulates:
-                frame = lab.wires[leg.oif].frame(leg.leaving(body))
-                check_equal(len(frame) - offset, len(leg.leaving(body)) - len(leg.leaving(b"")),
-                            "bytes from the transport header on")
 
 
 @case
 def complete_checksums_stay_valid(lab):
-    vxlan, skbs = Vxlan(lab), handed_to_devices(lab)
+    vxlan, skbs = Vxlan(lab), transmit_trace(lab)
     for leg, sid in each_leg(lab, LEGS, vxlan.name):
         vxlan.send(leg.arriving(BODIES["tcp"]))
         leg.expect_body(lab, sid, BODIES["tcp"])
-        check_equal(skbs.take("ip_summed"), [str(CHECKSUM_NONE)], "state of the checksum")
+        check_equal(skbs.take("ip_summed"), [CHECKSUM_NONE], "state of the checksum")
 
 
 @case
@@ -67,6 +54,18 @@ def gso_packets_give_the_right_segments(lab):
     for leg, sid in each_leg(lab, GSO_LEGS, tap.name):
         tap.send_partial(leg.arriving(segment(pattern(length))), leg.gso_type, MSS)
         leg.expect_gso(lab, sid, length, MSS)
+
+
+@case
+def a_device_that_segments_is_told_where_tcp_starts(lab):
+    tap, skbs, body = Tap(lab), transmit_trace(lab), segment(pattern(2 * MSS))
+    for leg in each({str(leg): leg for leg in GSO_LEGS if not leg.encapsulates}):
+        sid = leg.add(lab, tap.name)
+        tap.send_partial(leg.arriving(body), leg.gso_type, MSS)
+        leg.expect(lab, sid, [unfinished(leg.leaving(body))], leg.counts(body))
+        headers = lab.wires[leg.oif].frame(leg.leaving(b""))
+        check_equal(skbs.take("transport_offset"), [str(len(headers))], "transport offset")
+        lab.remove(sid)
 
 
 @case
