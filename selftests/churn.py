@@ -8,7 +8,7 @@ arriving while its devices or its namespace are taken apart.
 
 import os
 
-from lib import memory, rtnl
+from lib import memory, module
 from lib.actions import ONE_OF_EACH, STATIC_HEADER, STATIC_LIST
 from lib.flavors import FINAL
 from lib.ktap import PATIENCE, case, cases, check, eventually, main
@@ -175,7 +175,7 @@ def churn(lab, rounds, play):
     def run(turns):
         with traffic.flowing():
             play(turns, traffic)
-        eventually(rtnl.module_references, 0, "references to the module", LONG_PATIENCE)
+        eventually(module.references, 0, "references to the module", LONG_PATIENCE)
 
     with lab.not_capturing():
         run(range(WARM_UP))
@@ -278,15 +278,15 @@ def namespace_is_deleted(lab):
 @case
 def module_is_reloaded(lab):
     node = lab.node()
-    lab.defer(rtnl.modprobe, "seg6_csid")
+    lab.defer(module.modprobe, "seg6_csid")
 
     def play(turns, _):
         for turn in turns:
             node.put_sids("add", turn)
             node.wait_for_both_legs()
             node.delete_sids()
-            rtnl.unload()
-            check(rtnl.load(), "the module did not load")
+            module.unload()
+            check(module.load(), "the module did not load")
 
     churn(lab, tenth_of(100), play)
 

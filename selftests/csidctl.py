@@ -10,7 +10,7 @@ import shutil
 import subprocess
 from datetime import datetime, timezone
 
-from lib import rtnl
+from lib import module
 from lib.actions import PORTS, STATIC_LIST
 from lib.flavors import FINAL
 from lib.ktap import PATIENCE, Skip, case, check, check_equal, each, main
@@ -93,7 +93,7 @@ def no_module_has_its_own_status(lab):
     monitor = listening(lab)
     # Or asking for the family would load it.
     lab.sysctl("kernel.modprobe", "/bin/false")
-    with rtnl.module_unloaded():
+    with module.unloaded():
         check_says(finish(monitor, MODULE_MISSING)[1], "not loaded")
         check_says(refusal(lab, MODULE_MISSING, "show"), "modprobe seg6_csid")
 

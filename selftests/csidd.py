@@ -12,7 +12,7 @@ import threading
 import time
 from pathlib import Path
 
-from lib import rtnl
+from lib import module
 from lib.clock import ticks
 from lib.daemon import METRICS, QUICK, Daemon, DaemonLab, advanced, arriving, prefix, proxy
 from lib.ktap import case, cases, check, check_equal, each, main
@@ -206,7 +206,7 @@ def the_module_comes_late_and_is_reloaded(lab):
     lab.defer(autoloader.write_text, autoloader.read_text())
     autoloader.write_text("\n")
     lab.defer(load_module)
-    rtnl.unload()
+    module.unload()
     lab.start([proxy(100)], QUICK)
     check_equal(lab.daemon.status(), "Waiting for the seg6_csid module")
     load_module("encap_type=ioam6")
@@ -215,7 +215,7 @@ def the_module_comes_late_and_is_reloaded(lab):
     # Stopped, it cannot put back the route that keeps the module in use.
     with stopped(lab.daemon.process):
         lab.ip(f"route del {prefix(100)}")
-        rtnl.unload()
+        module.unload()
         load_module()
     lab.await_fate(100, SERVED)
 

@@ -5,7 +5,7 @@
 import struct
 import time
 
-from lib import rtnl
+from lib import module
 from lib.actions import INNER4, INNER6, INNER_ETHERNET, PORTS, Action
 from lib.clock import STAMP_LAG, TICK_LAG
 from lib.flavors import FINAL, NEXT, PLAIN, REPLACE32
@@ -227,9 +227,9 @@ def abandoned_dump_holds_the_module_until_its_socket_closes(lab):
     sid, client = with_flows(lab, 100), lab.client()
     client.begin_dump("get-cache")
     lab.remove(sid)
-    eventually(rtnl.module_references, 1, "users of the module")
+    eventually(module.references, 1, "users of the module")
     client.close()
-    eventually(rtnl.module_references, 0, "users of the module")
+    eventually(module.references, 0, "users of the module")
 
 
 main(GenlLab)

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from lib import rtnl
+from lib import module, rtnl
 from lib.actions import PORTS
 from lib.ktap import Skip, case, cases, check, check_equal, check_says, eventually, main
 from lib.lab import PAYLOAD4, Lab, outer, sid_line
@@ -500,7 +500,7 @@ def missing_module_is_named(lab):
     lab.defer(namespace.close)
     namespace.ip("link add own up type dummy")
     add = f"route add {sid_line(REPLACE, 'End.REPLACE-CSID', 'dev own')}"
-    with rtnl.module_unloaded(), no_autoload():
+    with module.unloaded(), no_autoload():
         said = namespace.refusal(add)
         check_says(said, "not loaded", "modprobe seg6_csid")
         check_equal(namespace.ip(f"route show table all exact {REPLACE}"), [], "routes")
@@ -515,7 +515,7 @@ def encap_type_is_asked_for_once(lab):
     lab.defer(namespace.close)
     line = sid_line(REPLACE, "End.REPLACE-CSID", "dev own")
     namespace.ip(f"link add own up type dummy\nroute add {line}\nroute del {line}")
-    with rtnl.module_unloaded(), no_autoload():
+    with module.unloaded(), no_autoload():
         said = namespace.refusal(f"route add {line}")
     check("not supported" in said, f"expected the kernel's own refusal, but ip said: {said}")
 

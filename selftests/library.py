@@ -11,7 +11,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from lib import rtnl
+from lib import module, rtnl
 from lib.ktap import Skip, case, check, check_equal, each, eventually, main
 from lib.lab import CLIENT4, SERVER4, Lab, outer
 from lib.netns import CommandError
@@ -136,7 +136,7 @@ def every_option_survives_add_and_list(lab):
 
 @case
 def sids_are_listed_among_other_routes(lab):
-    if not rtnl.modprobe("mpls_iptunnel"):
+    if not module.modprobe("mpls_iptunnel"):
         raise Skip("needs the mpls_iptunnel module")
     others = ["encap mpls 100/200 via 2001:db8:2::2",
               "encap seg6 mode encap segs fcbb::1,fcbb::2 dev core-out",

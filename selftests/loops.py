@@ -9,7 +9,7 @@ kernel can end a loop.
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 
-from lib import rtnl
+from lib import module
 from lib.fixture import stay_on_one_cpu
 from lib.ktap import case, cases, check, eventually, main
 from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, outer
@@ -73,7 +73,7 @@ def looping(packet, *commands):
             wire.send(packet)
             yield totals
         eventually(lambda: devices(outside), [], "peers of the namespace's devices")
-    with rtnl.module_unloaded():
+    with module.unloaded():
         pass
 
 

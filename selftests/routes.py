@@ -5,7 +5,7 @@
 import errno
 import socket
 
-from lib import rtnl
+from lib import module, rtnl
 from lib.actions import PORTS
 from lib.ktap import Skip, case, cases, check, check_equal, check_says, eventually, main
 from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer, restored, sid_line
@@ -372,10 +372,10 @@ def populated_namespace():
 def routes_hold_the_module_until_their_namespace_goes(lab):
     namespace = populated_namespace()
     try:
-        check(not rtnl.try_unload(), "the module was removed under its routes")
+        check(not module.try_unload(), "the module was removed under its routes")
     finally:
         namespace.close()
-    with rtnl.module_unloaded():
+    with module.unloaded():
         pass
 
 
@@ -385,14 +385,14 @@ def module_goes_after_traffic_and_the_last_route(lab):
     teach(sid)
     remembers(sid)
     lab.remove(sid)
-    with rtnl.module_unloaded():
+    with module.unloaded():
         lab.exchange(lab.svc_in, PAYLOAD4, [(lab.tail, PAYLOAD4.but(hlim=49))], {})
 
 
 @cases(list(rtnl.ENCAP_TYPES))
 def encap_type(lab, name):
-    with rtnl.module_unloaded():
-        if not rtnl.modprobe("seg6_csid", f"encap_type={name}"):
+    with module.unloaded():
+        if not module.modprobe("seg6_csid", f"encap_type={name}"):
             # Its real owner refuses an empty encap too, but with another errno.
             error, _ = rtnl.request(lab.proxy, rtnl.route_message(
                 NEXT, ifindex(lab, "core-in"), rtnl.ENCAP_TYPES[name], b""))
@@ -412,12 +412,12 @@ def encap_type(lab, name):
 
 @case
 def encap_type_that_is_unknown_or_taken(lab):
-    with rtnl.module_unloaded():
-        check(not rtnl.modprobe("seg6_csid", "encap_type=mpls"), "loaded with encap_type=mpls")
-        if not rtnl.modprobe("ila"):
+    with module.unloaded():
+        check(not module.modprobe("seg6_csid", "encap_type=mpls"), "loaded with encap_type=mpls")
+        if not module.modprobe("ila"):
             raise Skip("needs the ila module")
-        lab.defer(rtnl.try_unload, "ila")
-        check(not rtnl.modprobe("seg6_csid", "encap_type=ila"), "took the type from ila")
+        lab.defer(module.try_unload, "ila")
+        check(not module.modprobe("seg6_csid", "encap_type=ila"), "took the type from ila")
 
 
 main(Lab)

@@ -12,6 +12,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from lib import module  # noqa: E402
 from lib.actions import (INNER4, INNER6, INNER_ETHERNET, STATIC_HEADER,  # noqa: E402
                          Action)
 from lib.flavors import FINAL, NEXT, REPLACE32  # noqa: E402
@@ -20,7 +21,6 @@ from lib.lab import CLIENT6, DATA, PAYLOAD4, PAYLOAD6, SERVER6, Lab, outer  # no
 from lib.netns import CommandError  # noqa: E402
 from lib.packet import HASHED, icmpv6, ipv6, srh  # noqa: E402
 from lib.sid import check_balance  # noqa: E402
-from lib.tracepoints import module_addresses  # noqa: E402
 from lib.wire import check_bytes  # noqa: E402
 
 FAILSLAB = Path("/sys/kernel/debug/failslab")
@@ -42,7 +42,7 @@ def configure(**settings):
 
 
 def aim_at_the_module():
-    code = module_addresses()
+    code = module.addresses()
     configure(require_start=hex(code.start), require_end=hex(code.stop),
               stacktrace_depth=32, ignore_gfp_wait="N", verbose=0, times=-1)
 

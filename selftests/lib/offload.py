@@ -9,8 +9,8 @@ import struct
 from functools import cache
 
 from .ktap import check
+from .module import modprobe
 from .packet import ETHERNET, TCP, Header, Packet, address, checksum, ether, ipv4, udp
-from .rtnl import modprobe
 
 # Each is the start of the names of some features, as ethtool -k lists them.
 CHECKSUM = ("tx-checksum-",)

@@ -1,17 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Route messages made by hand, for what ip cannot say, and the module's life."""
+"""Route messages made by hand, for what ip cannot say."""
 
-import ctypes
-import os
-import re
 import socket
 import struct
-import subprocess
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 
-from .ktap import Skip, check, check_equal, eventually
+from .ktap import check_equal
 from .packet import address
 
 ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
@@ -31,8 +24,6 @@ NETLINK_GET_STRICT_CHK = 12
 NLMSGERR_ATTR_MSG, NLA_TYPE_MASK = 1, 0x3fff
 CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_ID, CTRL_ATTR_FAMILY_NAME = 3, 1, 2
 CMD_GET_INFO, A_ENCAP_TYPE = 1, 2
-
-_libc = ctypes.CDLL(None, use_errno=True)
 
 
 def attr(kind, value=b""):
@@ -129,54 +120,3 @@ def encap_type():
         family = ask(GENL_ID_CTRL, CTRL_CMD_GETFAMILY,
                      attr(CTRL_ATTR_FAMILY_NAME, b"seg6_csid\0"), CTRL_ATTR_FAMILY_ID)
         return ask(family, CMD_GET_INFO, b"", A_ENCAP_TYPE)
-
-
-def modprobe(*arguments):
-    """Returns whether it worked."""
-    return subprocess.run(["modprobe", *arguments], capture_output=True,
-                          check=False).returncode == 0
-
-
-@cache
-def _image():
-    """The module's bytes, or None if only modprobe can read its file."""
-    plan = subprocess.run(["modprobe", "--show-depends", "seg6_csid"], capture_output=True,
-                          text=True, check=False).stdout
-    if not (path := re.search(r"/\S*seg6_csid\.ko[.\w]*", plan)):
-        raise Skip("modprobe could not load seg6_csid again")
-    return Path(path[0]).read_bytes() if path[0].endswith(".ko") else None
-
-
-def load(options=""):
-    """Loads seg6_csid again, without the time that modprobe takes. Returns whether it worked."""
-    if not (image := _image()):
-        return modprobe("seg6_csid", *options.split())
-    return _libc.init_module(image, ctypes.c_ulong(len(image)), options.encode()) == 0
-
-
-def module_references():
-    return int(Path("/sys/module/seg6_csid/refcnt").read_text())
-
-
-def try_unload(name="seg6_csid"):
-    """Returns whether the module is gone."""
-    _libc.delete_module(name.encode(), os.O_NONBLOCK)
-    return not os.path.isdir(f"/sys/module/{name}")
-
-
-def unload(name="seg6_csid"):
-    """A module is let go a grace period after its last route."""
-    eventually(lambda: try_unload(name), True, f"removal of {name}")
-
-
-@contextmanager
-def module_unloaded():
-    """Afterwards the module is back, with the encap type that it had."""
-    _image()
-    before = {number: name for name, number in ENCAP_TYPES.items()}[encap_type()]
-    unload()
-    try:
-        yield
-    finally:
-        unload()
-        check(load(f"encap_type={before}"), "the module did not load again")

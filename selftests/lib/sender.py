@@ -43,7 +43,8 @@ class Sender:
 
     def start(self, bursts):
         """Asks for so many more bursts, and does not wait for them."""
-        self._bursts[_WANTED] = self.sent + bursts
+        # A burst is counted after its frames have been seen, so sent may be behind.
+        self._bursts[_WANTED] = max(self._bursts[_WANTED], self.sent) + bursts
         self._bell.send(b"!")
 
     def wait_for_a_burst(self):

@@ -5,15 +5,12 @@ import os
 import re
 from pathlib import Path
 
+from . import module
 from .ktap import Skip
 
+CHECKSUM_NONE = "0"
+
 _TRACING = Path("/sys/kernel/tracing")
-_MODULE = Path("/sys/module/seg6_csid")
-
-
-def module_addresses():
-    start = int((_MODULE / "sections/.text").read_text(), 16)
-    return range(start, start + int((_MODULE / "coresize").read_text()))
 
 
 def _format_of(event):
@@ -49,7 +46,16 @@ def drop_trace():
     """The module's drops."""
     # The far ends of the links drop all that they get, so go by the caller.
     # Netfilter itself frees what a rule drops.
-    event, code = "skb/kfree_skb", module_addresses()
+    event, code = "skb/kfree_skb", module.addresses()
     by_rule = re.search(r'(\d+), "NETFILTER_DROP"', _format_of(event))[1]
     return Trace(event, f"(location >= {code.start:#x} && location < {code.stop:#x}) || "
                  f"reason == {by_rule}")
+
+
+def transmit_trace(fixture):
+    """The skbs that the proxy's devices get. A real one goes by more of them than a veth."""
+    # MLD reports are shorter.
+    trace = Trace("net/net_dev_start_xmit",
+                  '(name == "svc-out" || name == "core-out") && len > 300')
+    fixture.defer(trace.close)
+    return trace

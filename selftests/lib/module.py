@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Loading and unloading modules, and what sysfs says of seg6_csid."""
+
+import ctypes
+import os
+import re
+import subprocess
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+from .ktap import Skip, check, eventually
+from .rtnl import ENCAP_TYPES, encap_type
+
+_SYSFS = Path("/sys/module/seg6_csid")
+
+_libc = ctypes.CDLL(None, use_errno=True)
+
+
+def modprobe(*arguments):
+    """Returns whether it worked."""
+    return subprocess.run(["modprobe", *arguments], capture_output=True,
+                          check=False).returncode == 0
+
+
+@cache
+def _image():
+    """The module's bytes, or None if only modprobe can read its file."""
+    plan = subprocess.run(["modprobe", "--show-depends", "seg6_csid"], capture_output=True,
+                          text=True, check=False).stdout
+    if not (path := re.search(r"/\S*seg6_csid\.ko[.\w]*", plan)):
+        raise Skip("modprobe could not load seg6_csid again")
+    return Path(path[0]).read_bytes() if path[0].endswith(".ko") else None
+
+
+def load(options=""):
+    """Loads seg6_csid again, without the time that modprobe takes. Returns whether it worked."""
+    if not (image := _image()):
+        return modprobe("seg6_csid", *options.split())
+    return _libc.init_module(image, ctypes.c_ulong(len(image)), options.encode()) == 0
+
+
+def references():
+    return int((_SYSFS / "refcnt").read_text())
+
+
+def addresses():
+    start = int((_SYSFS / "sections/.text").read_text(), 16)
+    return range(start, start + int((_SYSFS / "coresize").read_text()))
+
+
+def try_unload(name="seg6_csid"):
+    """Returns whether the module is gone."""
+    _libc.delete_module(name.encode(), os.O_NONBLOCK)
+    return not os.path.isdir(f"/sys/module/{name}")
+
+
+def unload(name="seg6_csid"):
+    """A module is let go a grace period after its last route."""
+    eventually(lambda: try_unload(name), True, f"removal of {name}")
+
+
+@contextmanager
+def unloaded():
+    """Afterwards the module is back, with the encap type that it had."""
+    _image()
+    before = {number: name for name, number in ENCAP_TYPES.items()}[encap_type()]
+    unload()
+    try:
+        yield
+    finally:
+        unload()
+        check(load(f"encap_type={before}"), "the module did not load again")
