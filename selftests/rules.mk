@@ -15,7 +15,7 @@ demo:
 
 test:
 	@.ci/install build vm test
-	@$(MAKE) -s tools $(TEST_TOOLS) $(HOST_TESTS)
+	@$(MAKE) -s ip tools $(TEST_TOOLS) $(HOST_TESTS) $(KERNELS:%=fetch-kernel-%)
 	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
 		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
 
@@ -39,3 +39,7 @@ vm:
 	@.ci/install build vm
 	@$(MAKE) -s tools
 	@selftests/vm/run --kernel $(KERNEL) --cpus 2
+
+# Beforehand, so that no download counts against a test's timeout.
+fetch-kernel-%:
+	@selftests/vm/fetch-kernel $* >/dev/null

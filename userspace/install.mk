@@ -35,6 +35,7 @@ install-tools: ip tools private-dir
 	DESTDIR="$(DESTDIR)" cmake --install build/userspace
 	@ln -sf ../lib/seg6_csid/ip "$(DESTDIR)$(PREFIX)/sbin/csid-ip"
 	@echo "$(PREFIX)/sbin/csid-ip" | awk 1 build/userspace/install_manifest.txt - >>$(INSTALLED)
+	@rm build/userspace/install_manifest.txt # one that root owns would stop a user's next run
 	$(call unless_staged,ldconfig)
 
 install-dkms: private-dir
