@@ -110,6 +110,6 @@ def tcp_table(rates: dict[tuple[str, str], dict[str, float]]) -> Iterator[str]:
     yield f"{'TCP throughput':36}{'with GSO, against':>24}{'without, against':>24}"
     yield f"{'':36}" + f"{'forward':>10}{'End':>7}{'DX':>7}" * 2
     for name, inner in rates:
-        yield f"{inner + ': ' + name:36}" + "".join(
+        yield f"{inner + ': ' + name.removesuffix(inner):36}" + "".join(
             "   " + "".join(f"{ratio:7.2f}" for ratio in ratios.values())
             for ratios in tcp_ratios(rates, name, inner).values())

@@ -134,8 +134,7 @@ class Rig:
 
     def _add_veths(self, names: Sequence[str]) -> None:
         for name in names:
-            self.node.ip(f"link add {name} address {NODE_MAC} mtu 2000 up type veth "
-                         f"peer name {name} mtu 2000 netns {self.outside.path}")
+            self.node.link_to(self.outside, name, f"address {NODE_MAC} mtu 2000 up", "mtu 2000")
             self.outside.ip(f"link set {name} up")
         for name in names[-1:]:
             self.outside.wait_for_link(name)

@@ -57,8 +57,8 @@ def ways() -> Iterator[Way]:
 
 def join(number: int, sender: Any, receiver: Any) -> None:
     name, ends = f"link{number}", ((sender, 1, 2), (receiver, 2, 1))
-    sender.ip(f"link add {name} address 02:00:00:00:00:01 mtu 2000 type veth peer name {name} "
-              f"address 02:00:00:00:00:02 mtu 2000 netns {receiver.path}")
+    sender.link_to(receiver, name, "address 02:00:00:00:00:01 mtu 2000",
+                   "address 02:00:00:00:00:02 mtu 2000")
     for node, own, other in ends:
         node.ip(f"""link set {name} up
             address add 10.0.{number}.{own}/24 dev {name}
@@ -80,7 +80,9 @@ def build(way: Way) -> list[Any]:
 
     client.ip(f"""route add fcbb::/16 via fd00:1::2
         route add {address} encap seg6 mode encap segs {way.segments} dev link1 advmss 1400""")
-    proxy.ip(f"route add {way.proxy_route}")
+    # As in rig.py, End.DX4 needs this neighbour.
+    proxy.ip(f"""route add {way.proxy_route}
+        neighbour add {SERVER['ipv4']} lladdr 02:00:00:00:00:02 dev link2""")
     service.ip("route add default via 10.0.3.2\nroute add default via fd00:3::2")
     if way.back_route:
         nodes[3].ip(f"route add {way.back_route}")
