@@ -589,8 +589,11 @@ int csid_cache_walk(struct csid_cache_walk *walk,
 	if (result || !cache->keyed)
 		return result;
 
-	if (rhashtable_walk_start_check(&walk->iter))
+	if (rhashtable_walk_start_check(&walk->iter)) {
 		walk->restarted = true;
+		/* Older kernels leave it at an entry that may have been freed. */
+		walk->iter.p = NULL;
+	}
 	for (entry = rhashtable_walk_peek(&walk->iter); entry;
 	     entry = rhashtable_walk_next(&walk->iter)) {
 		if (IS_ERR(entry)) {

@@ -165,6 +165,8 @@ static void join_cache(struct csid_sid *sid)
 static void claim_or_wait(struct csid_sid *sid)
 {
 	if (check_clash(sid, NULL)) {
+		/* An old time would seem to lie ahead again once jiffies wrap. */
+		WRITE_ONCE(sid->grace_ends, 0);
 		list_add_tail(&sid->waiting, &sid->iif->waiting);
 		return;
 	}

@@ -162,6 +162,18 @@ static unsigned int headroom_for(const struct encapsulation *encap)
 	return encap->header->len + LL_RESERVED_SPACE(encap->dst->dev);
 }
 
+/* A veth would ask the same of what is sent to it, so not where that is us. */
+static enum seg6_csid_drop make_room(struct csid_packet *pkt,
+				     const struct encapsulation *encap, unsigned int len)
+{
+	const struct net_device *out = encap->dst->dev;
+
+	if (unlikely(skb_headroom(pkt->skb) < headroom_for(encap)) && out != pkt->skb->dev)
+		csid_port_want_headroom(pkt->sid->iif,
+					encap->header->len + HH_DATA_ALIGN(out->hard_header_len));
+	return csid_make_writable(pkt->skb, headroom_for(encap), len);
+}
+
 /* The headroom is there. */
 static enum seg6_csid_drop push_and_send(struct csid_packet *pkt,
 					 const struct encapsulation *encap)
@@ -203,8 +215,7 @@ static enum seg6_csid_drop send_ip(struct csid_packet *pkt,
 		return SEG6_CSID_DROP_OFFLOAD;
 
 	reason = csid_check_size(pkt, mtu) ?:
-		 csid_make_room(pkt, headroom_for(encap),
-				ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
+		 make_room(pkt, encap, ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
 	if (reason)
 		return reason;
 
@@ -245,5 +256,5 @@ enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt)
 	skb_set_network_header(pkt->skb, flow.network);
 	if (!csid_fits(pkt->skb, mtu))
 		return SEG6_CSID_DROP_TOO_BIG;
-	return csid_make_room(pkt, headroom_for(&encap), 0) ?: push_and_send(pkt, &encap);
+	return make_room(pkt, &encap, 0) ?: push_and_send(pkt, &encap);
 }

@@ -279,8 +279,7 @@ static noinline enum seg6_csid_drop send_with_latest(struct csid_packet *pkt)
 	pkt->next.daddr = ((const struct ipv6_sr_hdr *)latest->srh)->segments_left ?
 			  latest->next : final;
 	reason = csid_route_to_next(pkt, len, &dst) ?:
-		 csid_make_room(pkt, len + LL_RESERVED_SPACE(dst->dev), 0) ?:
-		 csid_write_next(pkt, 0);
+		 csid_write_next(pkt, len + LL_RESERVED_SPACE(dst->dev));
 	if (reason)
 		return reason;
 

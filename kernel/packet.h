@@ -51,15 +51,6 @@ static inline enum seg6_csid_drop csid_make_writable(struct sk_buff *skb,
 	return CSID_OK;
 }
 
-/* The same for a returning packet that is to grow. */
-static inline enum seg6_csid_drop csid_make_room(struct csid_packet *pkt, unsigned int headroom,
-						 unsigned int len)
-{
-	if (unlikely(skb_headroom(pkt->skb) < headroom))
-		csid_port_want_headroom(pkt->sid->iif, headroom);
-	return csid_make_writable(pkt->skb, headroom, len);
-}
-
 /* What is in skb->cb describes other headers, or belongs to another layer. */
 static inline void csid_reset_cb(struct sk_buff *skb)
 {

@@ -35,17 +35,17 @@ static void make_promiscuous(struct csid_port *port, bool on)
 		port->promiscuous = on;
 }
 
-/* A bridge or a switch, which has an rx_handler, sets this for its ports. */
+/* With 0, takes back what we have asked. A switch sets this for its ports itself. */
 static void ask_for_headroom(struct csid_port *port, unsigned int headroom)
 {
 	struct net_device *dev = locked_dev(port);
 
-	if (!dev || headroom == port->headroom_asked || rcu_access_pointer(dev->rx_handler))
+	if (!dev || netif_is_bridge_port(dev) || netif_is_ovs_port(dev))
 		return;
 
 	if (headroom)
 		netdev_set_rx_headroom(dev, headroom);
-	else
+	else if (port->headroom_asked)
 		netdev_reset_rx_headroom(dev);
 	port->headroom_asked = headroom;
 }
@@ -244,14 +244,18 @@ static int device_event(struct notifier_block *block, unsigned long event,
 	struct net_device *dev = netdev_notifier_info_to_dev(ptr);
 	struct csid_port *port;
 
-	if (event != NETDEV_UNREGISTER)
+	if (event != NETDEV_UNREGISTER && event != NETDEV_CHANGEUPPER)
 		return NOTIFY_DONE;
 
 	mutex_lock(&port_mutex);
 	port = xa_load(ports_of(dev_net(dev)), dev->ifindex);
 	/* The event is repeated, by when the ifindex may be another device's. */
-	if (port && locked_dev(port) == dev)
-		release_device(port);
+	if (port && locked_dev(port) == dev) {
+		if (event == NETDEV_UNREGISTER)
+			release_device(port);
+		else	/* a bridge resets it, so let the next packet ask again */
+			WRITE_ONCE(port->headroom, 0);
+	}
 	mutex_unlock(&port_mutex);
 	return NOTIFY_DONE;
 }

@@ -23,9 +23,9 @@ enum csid_place {
  * @waiting: the SIDs that would, but for a clash; under the same lock
  * @promiscuous_claims: how many of @claims need frames for other hosts
  * @promiscuous: whether we have made @dev so; under RTNL
- * @headroom: the most that a returning packet has lacked the room for
- * @headroom_asked: what we have asked of @dev, or 0; under RTNL
- * @sync: brings @dev into line with both, which change in atomic context
+ * @headroom_asked: whether we have asked @dev for @headroom; under RTNL
+ * @headroom: the most that a returning packet has needed and not had
+ * @sync: brings @dev into line with this and the claims, which change in atomic context
  * @hook: on netdev ingress, if any SID has named this port as its iif
  * @users: under the port mutex, as are changes to @dev and @hook
  * @rcu: for freeing, as the hook may still be running
@@ -36,8 +36,8 @@ struct csid_port {
 	struct list_head waiting;
 	atomic_t promiscuous_claims;
 	bool promiscuous;
+	bool headroom_asked;
 	unsigned int headroom;
-	unsigned int headroom_asked;
 	struct work_struct sync;
 	struct nf_hook_ops hook;
 	unsigned int users;
