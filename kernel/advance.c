@@ -152,10 +152,14 @@ static enum csid_step advance_replace(const struct csid_format *format,
 	next->daddr = ip6->daddr;
 	daddr[INDEX_BYTE] = (daddr[INDEX_BYTE] & ~last_index) | index;
 	csid = packed_csid(format, srh, next->segments_left, index);
-	if (format->csid == 2)					/* R20 */
-		memcpy(daddr + format->block, csid, 2);
-	else
-		memcpy(daddr + format->block, csid, 4);
+	/* R20, by bytes: a fortified memcpy() to a variable offset costs more. */
+	daddr += format->block;
+	daddr[0] = csid[0];
+	daddr[1] = csid[1];
+	if (format->csid == 4) {
+		daddr[2] = csid[2];
+		daddr[3] = csid[3];
+	}
 	return step;
 }
 

@@ -167,11 +167,15 @@ static enum seg6_csid_drop make_room(struct csid_packet *pkt,
 				     const struct encapsulation *encap, unsigned int len)
 {
 	const struct net_device *out = encap->dst->dev;
+	unsigned int headroom = headroom_for(encap);
 
-	if (unlikely(skb_headroom(pkt->skb) < headroom_for(encap)) && out != pkt->skb->dev)
+	if (likely(skb_headroom(pkt->skb) >= headroom && !skb_cloned(pkt->skb)))
+		return CSID_OK;
+
+	if (skb_headroom(pkt->skb) < headroom && out != pkt->skb->dev)
 		csid_port_want_headroom(pkt->sid->iif,
 					encap->header->len + HH_DATA_ALIGN(out->hard_header_len));
-	return csid_make_writable(pkt->skb, headroom_for(encap), len);
+	return csid_make_writable(pkt->skb, headroom, len);
 }
 
 /* The headroom is there. */

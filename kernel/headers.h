@@ -19,9 +19,9 @@
  * @proto: the type of the header at @len
  */
 struct csid_headers {
-	unsigned int len;
-	unsigned int srh;
-	unsigned int unfinished;
+	u16 len;
+	u16 srh;
+	u16 unfinished;
 	u8 proto;
 };
 

@@ -8,22 +8,35 @@
 /* Bounds the harm of a change that comes between a lookup and its cookie. */
 #define MEMO_LIFETIME	HZ
 
+/* Traffic with more next segments than this pays for a lookup in the FIB. */
+#define MEMO_ROUTES	4
+
+/**
+ * struct known_route - a dst_cache has no key, and a SID may have many next segments
+ * @daddr: the key
+ * @dst: the route to it, with a reference, or NULL
+ * @cookie: tells when the FIB has changed
+ * @expires: in jiffies
+ */
+struct known_route {
+	struct in6_addr daddr;
+	struct dst_entry *dst;
+	u32 cookie;
+	unsigned long expires;
+};
+
 /**
  * struct csid_memo - one CPU's last answers for one SID
- * @dst: the route to @daddr, with a reference, or NULL
- * @daddr: a dst_cache has no key, and a SID may have many next segments
- * @cookie: tells when the FIB has changed
- * @expires: of @dst
+ * @routes: to the next segments
+ * @turn: which of them a new one replaces
  * @saddr: selected on device @saddr_ifindex
  * @saddr_ifindex: see @saddr
  * @saddr_genid: tells when the node's addresses have changed
  * @saddr_expires: of @saddr
  */
 struct csid_memo {
-	struct dst_entry *dst;
-	struct in6_addr daddr;
-	u32 cookie;
-	unsigned long expires;
+	struct known_route routes[MEMO_ROUTES];
+	unsigned int turn;
 
 	struct in6_addr saddr;
 	int saddr_ifindex;
@@ -38,13 +51,14 @@ struct csid_memo __percpu *csid_memo_alloc(void)
 
 void csid_memo_free(struct csid_memo __percpu *memo)
 {
-	int cpu;
+	int cpu, i;
 
 	if (!memo)
 		return;
 
 	for_each_possible_cpu(cpu)
-		dst_release(per_cpu_ptr(memo, cpu)->dst);
+		for (i = 0; i < MEMO_ROUTES; i++)
+			dst_release(per_cpu_ptr(memo, cpu)->routes[i].dst);
 	free_percpu(memo);
 }
 
@@ -97,33 +111,47 @@ static bool may_remember(const struct dst_entry *dst)
 			  !READ_ONCE(from->fib6_nsiblings);
 }
 
-static struct dst_entry *find_route(const struct csid_packet *pkt,
-				    const struct csid_route_query *query)
+/* In the place of @known, if the same destination has one. */
+static noinline struct dst_entry *ask_and_remember(const struct csid_packet *pkt,
+						   const struct csid_route_query *query,
+						   struct known_route *known)
 {
 	struct csid_memo *memo = this_cpu_ptr(pkt->sid->memo);
-	struct dst_entry *dst = memo->dst;
+	struct dst_entry *dst = ask_fib(pkt, query);
 
-	if (!only_daddr_matters(pkt))
-		return ask_fib(pkt, query);
-
-	if (dst && ipv6_addr_equal(&memo->daddr, query->daddr) &&
-	    time_before(jiffies, memo->expires) && dst_check(dst, memo->cookie))
-		return dst;
-
-	dst = ask_fib(pkt, query);
 	if (!may_remember(dst))
 		return dst;
 
-	if (dst != memo->dst) {
+	known = known ?: &memo->routes[memo->turn++ % MEMO_ROUTES];
+	if (dst != known->dst) {
 		if (!dst_hold_safe(dst))
 			return dst;
-		dst_release(memo->dst);
-		memo->dst = dst;
+		dst_release(known->dst);
+		known->dst = dst;
 	}
-	memo->daddr = *query->daddr;
-	memo->cookie = rt6_get_cookie(csid_rt6(dst));
-	memo->expires = jiffies + MEMO_LIFETIME;
+	known->daddr = *query->daddr;
+	known->cookie = rt6_get_cookie(csid_rt6(dst));
+	known->expires = jiffies + MEMO_LIFETIME;
 	return dst;
+}
+
+/* @query is routable, so it does not match the zeroes of an empty place. */
+static struct dst_entry *find_route(const struct csid_packet *pkt,
+				    const struct csid_route_query *query)
+{
+	struct known_route *known = this_cpu_ptr(pkt->sid->memo)->routes;
+	struct known_route *end = known + MEMO_ROUTES;
+
+	if (unlikely(!only_daddr_matters(pkt)))
+		return ask_fib(pkt, query);
+
+	while (unlikely(!ipv6_addr_equal(&known->daddr, query->daddr)))
+		if (++known == end)
+			return ask_and_remember(pkt, query, NULL);
+
+	if (likely(time_before(jiffies, known->expires) && dst_check(known->dst, known->cookie)))
+		return known->dst;
+	return ask_and_remember(pkt, query, known);
 }
 
 /* Sets @dst for CSID_OK, and also for SEG6_CSID_DROP_NO_ROUTE. */

@@ -3,6 +3,7 @@
 #ifndef _CSID_LOOKUP_H
 #define _CSID_LOOKUP_H
 
+#include <net/addrconf.h>
 #include <net/ip6_route.h>
 
 #include "packet.h"
@@ -36,9 +37,16 @@ static inline bool csid_route_is_local(const struct dst_entry *dst)
 	       lwtunnel_input_redirect(dst->lwtstate);
 }
 
+/* What dst_mtu() gives, without its calls where the answer is the device's. */
 static inline unsigned int csid_route_mtu(const struct dst_entry *dst)
 {
-	return csid_route_is_local(dst) ? IP6_MAX_MTU : dst_mtu(dst);
+	const struct inet6_dev *idev = __in6_dev_get(dst->dev);
+
+	if (csid_route_is_local(dst))
+		return IP6_MAX_MTU;
+	if (unlikely(!idev || dst->lwtstate || dst_metric_raw(dst, RTAX_MTU)))
+		return dst_mtu(dst);
+	return min_t(unsigned int, READ_ONCE(idev->cnf.mtu6), IP6_MAX_MTU);
 }
 
 struct csid_memo __percpu *csid_memo_alloc(void);

@@ -1,12 +1,13 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""A SID remembers its last route, yet the very next packet follows any change."""
+"""A SID remembers its last routes, yet the very next packet follows any change."""
 
 from lib.actions import INNER4, Action
 from lib.flavors import REPLACE32
 from lib.ktap import case, cases, check, check_equal, main
 from lib.lab import CLIENT4, PAYLOAD4, SERVER4, Lab
 from lib.packet import ipv4, udp
+from lib.traffic import replace_chain
 from lib.trips import IPV4_TRIPS, MASQUERADING_TRIP, Trip
 
 TO_TAIL, TO_HEAD = "via 2001:db8:2::2 dev core-out", "via 2001:db8:1::2 dev core-in"
@@ -83,6 +84,21 @@ def a_better_route_comes_and_goes(lab, trip):
         finally:
             lab.ip(f"route del {better} {TO_HEAD}")
         sender.leaves_by(lab.tail)
+
+
+@cases({"as many as are remembered": 4, "more": 6})
+def next_segments_keep_their_own_routes(lab, count):
+    Action("End", REPLACE32).add(lab)
+    hops = [replace_chain(number + 1) for number in range(count)]
+    ways = (TO_TAIL, lab.tail), (TO_HEAD, lab.head)
+    for hop in hops:
+        lab.ip(f"route add {hop.to} {TO_TAIL}", undo=f"route del {hop.to}")
+    for first in 0, 1:
+        for number, hop in enumerate(hops, first):
+            lab.ip(f"route replace {hop.to} {ways[number % 2][0]}")
+        for number, hop in 3 * list(enumerate(hops, first)):
+            lab.head.send(hop.before / PAYLOAD4)
+            ways[number % 2][1].expect(hop.after / PAYLOAD4)
 
 
 @cases(KINDS)

@@ -11,7 +11,7 @@ from lib.flavors import FINAL, NEXT, PLAIN, REPLACE16, REPLACE32
 from lib.packet import ether, ipv4, ipv6, udp
 from rig import FAR_MAC, NEXT_HOP, NODE_MAC, SERVER4, SERVICE4, SERVICE6, TIGHT, Case, Frame, Leg
 
-FLOWS, CHAINS, SIDS, SMALL, LARGE = 100_000, 1000, 1000, 64, 1400
+FLOWS, SIDS, SMALL, LARGE = 100_000, 1000, 64, 1400
 OUTER_LENGTH = 40 + 8 + 2 * 16
 SEGMENTS = f"fcbb:0:200:300::,{FINAL}"
 LINK = ether(FAR_MAC, NODE_MAC)
@@ -117,10 +117,10 @@ def many_flows(name: str, base: str, inner: str, count: int = FLOWS) -> Case:
     return varied(proxy(name, base, inner, options=f"cache flow cachesize {count}"), count, in_flow)
 
 
-def many_chains(name: str, base: str, inner: str) -> Case:
+def many_chains(name: str, base: str, inner: str, count: int) -> Case:
     if base == "End.AM":
-        return varied(proxy(name, base, inner), CHAINS, in_chain)
-    return varied(proxy(name, base, inner, options="cache flow"), CHAINS,
+        return varied(proxy(name, base, inner), count, in_chain)
+    return varied(proxy(name, base, inner, options="cache flow"), count,
                   lambda frame, number: in_chain(in_flow(frame, number), number))
 
 
@@ -197,8 +197,9 @@ def recipes() -> Iterator[Recipe]:
             yield Recipe("flows", f"{usual}, {FLOWS:,} flows",
                          partial(many_flows, base=base, inner=inner))
     for base, inner in ("End.AD", "ipv4"), ("End.AM", "ipv6"):
-        yield Recipe("chains", f"{title(base, inner)}, {CHAINS:,} chains",
-                     partial(many_chains, base=base, inner=inner))
+        for count in 4, 1000:
+            yield Recipe("chains", f"{title(base, inner)}, {count:,} chains",
+                         partial(many_chains, base=base, inner=inner, count=count))
     for base, inner in ("End.AS", "ipv4"), ("End.AD", "ipv4"), ("End.AM", "ipv6"):
         usual, make = title(base, inner), partial(proxy, base=base, inner=inner)
         yield Recipe("sids", f"{usual}, {SIDS:,} SIDs", partial(many_routes, make=make), usual)
