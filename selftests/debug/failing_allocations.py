@@ -21,7 +21,7 @@ from lib.lab import CLIENT6, DATA, PAYLOAD4, PAYLOAD6, SERVER6, Lab, outer  # no
 from lib.netns import CommandError  # noqa: E402
 from lib.packet import HASHED, icmpv6, ipv6, srh  # noqa: E402
 from lib.sid import check_balance  # noqa: E402
-from lib.wire import check_bytes  # noqa: E402
+from lib.wire import Wire, check_bytes  # noqa: E402
 
 FAILSLAB = Path("/sys/kernel/debug/failslab")
 ROUNDS = 40
@@ -107,6 +107,9 @@ def each_allocation_of_a_route_can_fail(lab, proxy):
 @cases([INNER4, INNER6, INNER_ETHERNET])
 def making_room_for_the_headers_can_fail(lab, inner):
     sid = Action("End.AS", NEXT, inner).add(lab)
+    # Packets soon come with room enough, but one that a sniffer holds must be copied.
+    sniffer = Wire(lab.proxy, lab.svc_in.name, lab.svc_in.proxy_mac, lab.svc_in.mac)
+    lab.defer(sniffer.close)
     check_both_happened([sent_or_dropped(lab, sid, lab.svc_in, inner.packet, lab.tail,
                                          STATIC_HEADER / inner.returned)
                          for _ in range(ROUNDS)])
