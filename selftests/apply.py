@@ -10,7 +10,7 @@ import subprocess
 import tempfile
 
 from lib import rtnl
-from lib.ktap import Skip, case, check, check_equal, each, main
+from lib.ktap import Skip, case, check_equal, check_says, each, main
 from lib.lab import PAYLOAD4, Lab
 from lib.overflow import RTMGRP_IPV6_ROUTE
 from lib.traffic import AD, chain, dynamic
@@ -98,11 +98,6 @@ class Node(Lab):
     def check_remembers(self):
         self.svc_in.send(TRIP.returned)
         self.tail.expect(TRIP.restored)
-
-
-def check_says(text, *phrases):
-    for phrase in phrases:
-        check(phrase in text, f"{phrase!r} is not in {text!r}")
 
 
 @case

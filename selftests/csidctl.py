@@ -13,16 +13,15 @@ from datetime import datetime, timezone
 from lib import module
 from lib.actions import PORTS, STATIC_LIST
 from lib.flavors import FINAL
-from lib.ktap import PATIENCE, Skip, case, check, check_equal, each, main
+from lib.ktap import PATIENCE, Skip, case, check, check_equal, check_says, each, main
 from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, HEAD_END, PAYLOAD4, PAYLOAD6, SERVER4,
                      SERVER6, SERVER_MAC, Lab, outer)
 from lib.overflow import overflow_route_listeners, stopped
-from lib.packet import UDP, ether, ipv4, raw, udp, vlan
+from lib.packet import MORE_FRAGMENTS, UDP, ether, ipv4, raw, udp, vlan
 from lib.project import project_file, project_text
 from lib.traffic import AD, AD6, AM, chain, dynamic, masqueraded
 
 FAILURE, USAGE, BAD_INPUT, MODULE_MISSING, NOT_PERMITTED = range(1, 6)
-MORE_FRAGMENTS = 0x2000
 SID, SECOND, THIRD = (f"fcbb:0:{csid}::/48" for csid in (100, 101, 102))
 TRIP = dynamic(chain(1), PAYLOAD4)
 
@@ -73,10 +72,6 @@ def listening(lab, *words, **how):
     process = start(lab, "monitor", *words, **how)
     check_says(next_line(process), "listening")
     return process
-
-
-def check_says(text, words):
-    check(words in text, f"{words!r} is not in {text!r}")
 
 
 def cells(table):

@@ -7,10 +7,8 @@ import os
 import select
 import signal
 import socket
-import subprocess
 import threading
 import time
-from pathlib import Path
 
 from lib import module
 from lib.clock import ticks
@@ -195,28 +193,22 @@ def no_packet_or_cache_is_lost_over_a(lab, ending):
     check_equal(select.select([changes], [], [], 0)[0], [], "route events")
 
 
-def load_module(*options):
-    subprocess.run(["modprobe", "seg6_csid", *options], check=True)
-
-
 @case
 def the_module_comes_late_and_is_reloaded(lab):
     lab.end_daemon()
-    autoloader = Path("/proc/sys/kernel/modprobe")
-    lab.defer(autoloader.write_text, autoloader.read_text())
-    autoloader.write_text("\n")
-    lab.defer(load_module)
+    lab.sysctl("kernel.modprobe", "")
+    lab.defer(module.load)
     module.unload()
     lab.start([proxy(100)], QUICK)
     check_equal(lab.daemon.status(), "Waiting for the seg6_csid module")
-    load_module("encap_type=ioam6")
+    check(module.load("encap_type=ioam6"), "the module did not load")
     lab.await_fate(100, SERVED)
 
     # Stopped, it cannot put back the route that keeps the module in use.
     with stopped(lab.daemon.process):
         lab.ip(f"route del {prefix(100)}")
         module.unload()
-        load_module()
+        check(module.load(), "the module did not load")
     lab.await_fate(100, SERVED)
 
     with lab.proxy.socket(socket.AF_INET, socket.SOCK_STREAM) as connection:

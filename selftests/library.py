@@ -301,14 +301,14 @@ def a_cache_dump_may_be_abandoned_or_interrupted(lab):
 def an_interrupted_list_has_each_sid_once(lab):
     prefixes = [f"fcbb:2:{n:x}::/64" for n in range(1, 401)]
     sids = list(map(transit_message(lab), prefixes))
-    # A dump has these first, and finds its place again by counting.
+    # A dump has these first, and after any addition finds its place again by counting.
     plain = [blackhole(f"fcbb:1:{n}::/64") for n in range(20)]
     send_at_once(lab.proxy, sids)
     lab.defer(send_at_once, lab.proxy, map(rtnl.deletion_of, sids + plain))
 
     for line, protocol, changes in each({
         "repeated": ("prefixes", socket.NETLINK_ROUTE, plain),
-        "skipped": ("prefixes", socket.NETLINK_ROUTE, map(rtnl.deletion_of, plain)),
+        "skipped": ("prefixes", socket.NETLINK_ROUTE, [*map(rtnl.deletion_of, plain), plain[0]]),
         "moved": ("prefixes_in_use", rtnl.NETLINK_GENERIC, [rtnl.deletion_of(sids[0]), sids[0]]),
     }):
         listed = lab.interrupt(line, protocol, partial(send_at_once, lab.proxy, changes))

@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from ipaddress import ip_address
 
 from lib import pcap
+from lib.fixture import Fixture
 from lib.ktap import PATIENCE, Skip, case, cases, check, check_equal, eventually, main
 from lib.netns import Router
 from lib.packet import (ETH_P_IPV6, ROUTING, arp, dest_opts, ether, hop_by_hop, ipv4, ipv6,
@@ -30,13 +31,13 @@ MACS = "02:00:00:00:00:01", "02:00:00:00:00:02"
 BAD_INPUT = 3
 
 
-class Network:
-    """The fixture. Each node sends all that it does not know east, and captures from the west."""
+class Network(Fixture):
+    """Each node sends all that it does not know east, and captures from the west."""
 
     def __init__(self):
+        super().__init__()
         self.directory = tempfile.TemporaryDirectory()
         self.nodes = {name: Router() for name in [*LINE, "service"]}
-        self._undo = []
         links = [(west, "east", east) for west, east in zip(LINE, LINE[1:])]
         links.append(("b", "svc", "service"))
         for number, link in enumerate(links, 1):
@@ -51,8 +52,9 @@ class Network:
         self.taps = {east: pcap.Tap(self.nodes[east], "west") for _, _, east in links}
 
     def _link(self, number, west, device, east):
-        self.nodes[west].ip(f"link add {device} address {MACS[0]} type veth peer name west "
-                            f"address {MACS[1]} netns {self.nodes[east].path}")
+        # Linux 6.1 is slow to see the carrier if both ends have one index.
+        self.nodes[west].ip(f"link add {device} index {100 + number} address {MACS[0]} type veth "
+                            f"peer name west address {MACS[1]} netns {self.nodes[east].path}")
         for node, name, own, other in (west, device, 1, 2), (east, "west", 2, 1):
             self.nodes[node].ip(f"""link set {name} up
                 address add fd00:{number}::{own}/64 dev {name} nodad
@@ -65,7 +67,7 @@ class Network:
         self.remove_later(node, prefix)
 
     def remove_later(self, node, prefix):
-        self._undo.append((node, f"route del {prefix}"))
+        self.defer(self.nodes[node].ip, f"route del {prefix}")
 
     def deliver(self):
         """Sends a datagram from head to tail; returns the frames that each node got."""
@@ -85,9 +87,7 @@ class Network:
         return path
 
     def reset(self):
-        while self._undo:
-            node, command = self._undo.pop()
-            self.nodes[node].ip(command)
+        super().reset()
         for tap in self.taps.values():
             tap.drain()
 

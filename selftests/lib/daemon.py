@@ -178,6 +178,8 @@ class DaemonLab(Lab):
     def set_far_end(self, name, state):
         self.outside.ip(f"link set {name} {state}")
         self.wires[name].socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)  # clears ENETDOWN
+        if state == "up":
+            self.outside.wait_for_link(name)
 
     def routes(self):
         """csidd's, by prefix."""

@@ -91,6 +91,9 @@ TEST(Plan, ChangesWhatDiffersInAnOrderThatFreesEachIif) {
         {{one, ad(2, "b")}, {ad(1, "b"), ad(2, "a")}, "remove 1, replace 2, add 1"},
         {{am(1, "a", false)}, {am(1, "a", true)}, "replace 1"},
         {{am(1, "a", false)}, {am(2, "a", false)}, "add 2, remove 1"},
+        {{am(1, "a", false)},
+         {route_but(am(2, "a", false), &csid::Route::table, 5U)},
+         "remove 1, add 2"},
         {{am(1, "a", false), am(2, "b", false)},
          {am(1, "b", false), am(2, "a", false)},
          "replace 1, replace 2"},
@@ -138,6 +141,15 @@ TEST(Plan, NoRequestForAStandbyRouteCanReachTheRouteInUse) {
     EXPECT_EQ(outcome(route), "");
     EXPECT_EQ(outcome(planned_proxy(1, "b")), "remove 1, add 1");
     EXPECT_EQ(outcome(route_but(route, &csid::Route::state, csid::State::drop)), "remove 1, add 1");
+}
+
+TEST(Plan, ItsOwnRouteGoesFromBehindAnothersOfTheSameMetric) {
+    auto listed = as_listed({planned_proxy(1, "a"), planned_proxy(1, "b")});
+    listed[0].route.protocol = csid::default_protocol;
+    listed[1].standby = true;
+    const auto plan = make_plan({}, listed, apply_protocol);
+    ASSERT_EQ(plan_in_short(plan), "remove 1");
+    EXPECT_EQ(plan.changes[0].route().sid.iif, "b");
 }
 
 TEST(Plan, ALongCycleCostsOneRemoval) {
