@@ -187,6 +187,7 @@ class DaemonLab(Lab):
 
     def fate(self, number):
         """Sends a packet to a SID. What its bytes show became of it, or else the frames."""
+        self.daemon.notifications()  # csidd would block once ten are unread
         self.head.send(arriving(number))
         self.settle()
         came = [(name, frame[14:]) for name, wire in self.wires.items()
