@@ -55,7 +55,7 @@ public:
     /// Keeps the counters and the cache.
     void set_state(const SidKey& sid, State state);
 
-    /// Every SID's route, in all tables, as one consistent view.
+    /// Every SID's route, in all tables. One that comes or goes meanwhile may or may not be listed.
     [[nodiscard]] std::vector<RouteStatus> list();
     /// Only the SIDs in use, without a walk through all routes, and so without
     /// Route::dev and Route::protocol.
