@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 #   make [KVER=release]    build/RELEASE/seg6_csid.ko and build/bin/{ip,csidctl,csidd}
+#   make module|ip|tools   a part of that; WERROR=0 lets the tools build despite a warning
 #   make install           the module and the tools; honours DESTDIR and PREFIX
+#   make install-module    the module alone
 #   make install-tools     the tools alone
 #   make install-dkms      the module's source, for DKMS
-#   make uninstall         remove what those three installed
+#   make uninstall         remove what those four installed
 #   make deb               Debian packages, in build/deb
 #   make demo              run a service chain in a VM [KERNEL=6.1]
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
