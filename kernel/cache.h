@@ -77,12 +77,12 @@ const struct csid_value *csid_cache_peek(struct csid_cache *cache,
 const struct csid_value *csid_cache_recall(struct csid_cache *cache,
 					   const struct csid_key *key);
 noinline enum seg6_csid_drop csid_cache_store(struct csid_cache *cache,
-				     const struct csid_key *key,
-				     const void *data, unsigned int len,
-				     struct csid_stats __percpu *stats);
+					      const struct csid_key *key,
+					      const void *data, unsigned int len,
+					      struct csid_stats __percpu *stats);
 noinline enum seg6_csid_drop csid_cache_store_single(struct csid_cache *cache,
-					    struct csid_value *value,
-					    struct csid_stats __percpu *stats);
+						     struct csid_value *value,
+						     struct csid_stats __percpu *stats);
 noinline struct csid_value *csid_value_alloc(struct csid_cache *cache, unsigned int len);
 
 /* The control path. These do not sleep, but for the first. */

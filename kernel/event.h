@@ -6,7 +6,7 @@
 #include "packet.h"
 
 noinline void csid_event(struct net *net, struct csid_sid *sid, enum seg6_csid_event event,
-		u32 detail);
+			 u32 detail);
 
 /* Passes on @result, that of storing a value in place of @known, if any. */
 static inline enum seg6_csid_drop csid_event_learned(struct csid_packet *pkt,

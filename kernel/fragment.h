@@ -10,7 +10,7 @@ typedef enum seg6_csid_drop csid_sender_t(struct csid_packet *pkt, const void *h
 
 noinline enum seg6_csid_drop csid_handle_oversize(struct csid_packet *pkt, int mtu);
 noinline enum seg6_csid_drop csid_send_fragments(struct csid_packet *pkt,
-					csid_sender_t *send, const void *how);
+						 csid_sender_t *send, const void *how);
 
 /* @mtu is negative where the headers to be added exceed the path's. */
 static inline bool csid_fits(const struct sk_buff *skb, int mtu)

@@ -5,7 +5,7 @@
 
 #include "sid.h"
 
-/* Both take @skb over, under RCU with BHs off, its data at the network header. */
+/* These take @skb over, under RCU with BHs off, its data at the network header. */
 void csid_receive(struct csid_sid *sid, struct sk_buff *skb);
 void csid_return(struct csid_sid *sid, struct sk_buff *skb);
 void csid_drop_return(struct csid_sid *sid, struct sk_buff *skb, enum seg6_csid_drop reason);

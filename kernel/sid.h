@@ -24,7 +24,7 @@ struct csid_route_key {
  * struct csid_sid - fixed once created, but where it says otherwise
  * @cfg: the options
  * @stats: the counters
- * @memo: each CPU's last route to a next segment
+ * @memo: each CPU's last routes to next segments
  * @oif: NULL for End, and for an End.X that finds its neighbour in the FIB
  * @iif: NULL but for proxies; one that is never active may lack either port
  * @cache: if the options call for one; swapped under the claim lock for the

@@ -44,7 +44,7 @@ static inline void csid_count_packet(struct csid_stats __percpu *percpu, unsigne
 
 struct csid_stats __percpu *csid_stats_alloc(void);
 noinline void csid_drop(struct csid_stats __percpu *percpu, struct sk_buff *skb,
-	       enum seg6_csid_drop reason);
+			enum seg6_csid_drop reason);
 int csid_stats_size(void);
 int csid_stats_fill(struct sk_buff *msg, int attr,
 		    struct csid_stats __percpu *percpu, u64 cache_entries);

@@ -17,6 +17,11 @@ std::string_view to_string(OnFailure policy) {
     return "drop";
 }
 
+ReturnPlace return_place_of(const Sid& proxy) {
+    const Sid full = with_defaults(proxy);
+    return {full.iif, full.inner.value_or(Inner::ipv6)};
+}
+
 FileError::FileError(const std::string& file, unsigned line, unsigned column,
                      const std::string& cause)
     : std::runtime_error(line == 0 ? fmt::format("{}: {}", file, cause)

@@ -10,6 +10,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -31,6 +32,11 @@ struct Proxy {
 
     bool operator==(const Proxy&) const = default;
 };
+
+/// What a proxy holds: an iif, for one type of traffic.
+using ReturnPlace = std::pair<std::string, Inner>;
+
+[[nodiscard]] ReturnPlace return_place_of(const Sid& proxy);
 
 struct Config {
     std::vector<Proxy> proxies;

@@ -256,11 +256,6 @@ std::string_view to_string(Change::Kind kind) {
     return names.at(static_cast<std::size_t>(kind));
 }
 
-ReturnPlace return_place_of(const Sid& proxy) {
-    const Sid full = with_defaults(proxy);
-    return {full.iif, full.inner.value_or(Inner::ipv6)};
-}
-
 bool has_lost_a_device(const Route& listed) {
     return listed.sid.action.is_proxy() && (listed.sid.oif.empty() || listed.sid.iif.empty());
 }

@@ -16,16 +16,13 @@
 #include <utility>
 #include <vector>
 
+#include "config/config.hpp"
+
 namespace csid::config {
 
 /// The route protocol numbers that tell whose a route is.
 inline constexpr std::uint8_t apply_protocol = 202;
 inline constexpr std::uint8_t daemon_protocol = 203;
-
-/// What a proxy holds: an iif, for one type of traffic.
-using ReturnPlace = std::pair<std::string, Inner>;
-
-[[nodiscard]] ReturnPlace return_place_of(const Sid& proxy);
 
 /// It is a proxy whose oif or iif has gone.
 [[nodiscard]] bool has_lost_a_device(const Route& listed);

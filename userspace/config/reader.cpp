@@ -2,7 +2,6 @@
 // The top level of the file, and what is wrong only between entries.
 #include "config/config.hpp"
 #include "config/entry.hpp"
-#include "config/plan.hpp"
 
 #include <fmt/core.h>
 

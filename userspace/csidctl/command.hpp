@@ -4,14 +4,12 @@
 #pragma once
 
 #include <CLI/CLI.hpp>
-#include <nlohmann/json.hpp>
 
 #include <stdexcept>
-#include <string>
+
+#include "csidctl/output.hpp"
 
 namespace csidctl {
-
-using Json = nlohmann::ordered_json;
 
 enum class ExitStatus {
     success = 0,
@@ -33,11 +31,6 @@ public:
 struct GlobalOptions {
     bool json = false;
 };
-
-/// One line on standard output. Bytes that are not UTF-8 become U+FFFD.
-void print_json(const Json& value);
-/// One line on standard error.
-void print_warning(const std::string& warning, bool json);
 
 void add_show(CLI::App& app, const GlobalOptions& options);
 void add_cache(CLI::App& app, const GlobalOptions& options);

@@ -29,10 +29,6 @@ Exit status:
 
 "csidctl SUBCOMMAND --help" lists its options; csidctl(8) is the full reference.)";
 
-std::string as_json_line(const Json& value) {
-    return value.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
-}
-
 /// For what comes before the parser has finished: help, the version and its own errors.
 bool arguments_ask_for_json(std::span<char*> arguments) {
     const auto end_of_options = std::ranges::find(arguments, std::string_view("--"));
@@ -141,13 +137,6 @@ ExitStatus report_failure(const std::exception& error, bool json) {
 }
 
 }  // namespace
-
-void print_json(const Json& value) { fmt::print("{}", as_json_line(value)); }
-
-void print_warning(const std::string& warning, bool json) {
-    fmt::print(stderr, "{}",
-               json ? as_json_line({{"warning", warning}}) : "csidctl: warning: " + warning + '\n');
-}
 
 }  // namespace csidctl
 

@@ -126,7 +126,8 @@ void add_monitor(CLI::App& app, const GlobalOptions& options) {
         app.add_subcommand("monitor", "Print drops, learning and changes to SIDs as they happen");
     command->footer(
         "The first line, \"listening\", says that no later event will be missed unannounced.\n"
-        "Each SID reports 10 packets a second; \"suppressed\" counts the rest.");
+        "Each SID reports at most 10 drops and cache changes a second; \"suppressed\" counts\n"
+        "the rest.");
     auto count = std::make_shared<std::optional<std::int64_t>>();
     command->add_option("--count", *count, "Exit after this many events")
         ->type_name("N")

@@ -16,7 +16,7 @@ bool is_plain_in_label(char byte) {
 }
 
 /// Iterating over a value that is no array yields that value.
-std::string as_keyword_argument(const nlohmann::ordered_json& value) {
+std::string as_keyword_argument(const Json& value) {
     std::vector<std::string> parts;
     for (const auto& part : value) {
         parts.push_back(part.is_string() ? part.get<std::string>() : part.dump());
@@ -40,7 +40,7 @@ std::string device_label(std::string_view name) {
     return label + '"';
 }
 
-std::string as_keywords(const nlohmann::ordered_json& object) {
+std::string as_keywords(const Json& object) {
     std::vector<std::string> words;
     for (const auto& member : object.items()) {
         const auto& value = member.value();
@@ -85,6 +85,17 @@ void flush_standard_output() {
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
         throw std::system_error(errno, std::generic_category(), "cannot write the output");
     }
+}
+
+std::string as_json_line(const Json& value) {
+    return value.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+void print_json(const Json& value) { fmt::print("{}", as_json_line(value)); }
+
+void print_warning(const std::string& warning, bool json) {
+    fmt::print(stderr, "{}",
+               json ? as_json_line({{"warning", warning}}) : "csidctl: warning: " + warning + '\n');
 }
 
 }  // namespace csidctl

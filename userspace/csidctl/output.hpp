@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-// Text for people.
+// What the command prints: text for people, and JSON.
 #pragma once
 
 #include <nlohmann/json.hpp>
@@ -10,11 +10,20 @@
 
 namespace csidctl {
 
+using Json = nlohmann::ordered_json;
+
+/// Bytes that are not UTF-8 become U+FFFD.
+[[nodiscard]] std::string as_json_line(const Json& value);
+/// One line on standard output.
+void print_json(const Json& value);
+/// One line on standard error.
+void print_warning(const std::string& warning, bool json);
+
 /// A plain name as it is; any other in quotes, with \xNN for what a terminal might act on.
 [[nodiscard]] std::string device_label(std::string_view name);
 
 /// An object as `ip` would print it: "key value key value,value flag".
-[[nodiscard]] std::string as_keywords(const nlohmann::ordered_json& object);
+[[nodiscard]] std::string as_keywords(const Json& object);
 
 struct TextColumn {
     std::string heading;

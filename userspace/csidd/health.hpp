@@ -4,17 +4,13 @@
 
 #include <csid/sid.hpp>
 
-#include <chrono>
 #include <cstdint>
 #include <optional>
 
 #include "config/config.hpp"
+#include "csidd/clock.hpp"
 
 namespace csidd {
-
-using Clock = std::chrono::steady_clock;
-using Time = Clock::time_point;
-using Duration = std::chrono::milliseconds;
 
 enum class Health { unknown, up, down };
 

@@ -9,7 +9,7 @@
 #include <memory>
 #include <optional>
 
-#include "csidd/health.hpp"
+#include "csidd/clock.hpp"
 
 namespace csidd {
 

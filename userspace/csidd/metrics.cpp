@@ -58,7 +58,7 @@ void add_daemon_metrics(Scrape& scrape, const Status& status) {
                status.module_version.has_value());
     scrape.add("csidd_reconciliations_total", "Times that the routes were compared with the file.",
                status.passes);
-    scrape.add("csidd_reconciliation_problems", "Changes that failed the last time.",
+    scrape.add("csidd_reconciliation_problems", "Faults left after the last comparison.",
                status.problems);
     for (const auto& [result, count] : {std::pair{"success", status.reloads.succeeded},
                                         std::pair{"failure", status.reloads.failed}}) {
