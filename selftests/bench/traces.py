@@ -16,6 +16,8 @@ CACHE_LINE = 64
 # A packet's way is all that runs between these two.
 RECEIVE, RECEIVER = "__netif_receive_skb_one_core", "process_backlog"
 INTERRUPT = "error_entry"
+# The node also receives its own multicast reports, which never get this far.
+DELIVERY = "dummy_xmit [dummy]"
 
 
 @dataclass
@@ -38,7 +40,7 @@ class Symbols:
 
 
 def windows(trace: Path, symbols: Symbols) -> Iterator[list[Packet]]:
-    """The packets between each two markers, less those that were interrupted."""
+    """The delivered packets between each two markers, less those that were interrupted."""
     words = iter(array("Q", trace.read_bytes()))
     packets: list[Packet] = []
     packet, function = None, ""
@@ -56,7 +58,7 @@ def windows(trace: Path, symbols: Symbols) -> Iterator[list[Packet]]:
             if function == RECEIVE and caller in (RECEIVER, "__netif_receive_skb"):
                 packet = Packet()
             elif function == RECEIVER and packet:
-                if INTERRUPT not in packet.instructions:
+                if DELIVERY in packet.instructions and INTERRUPT not in packet.instructions:
                     packets.append(packet)
                 packet = None
             if packet:
