@@ -9,7 +9,7 @@ import struct
 import subprocess
 import tempfile
 
-from lib import rtnl
+from lib import module, rtnl
 from lib.ktap import Skip, case, check_equal, check_says, each, main
 from lib.lab import PAYLOAD4, Lab
 from lib.overflow import RTMGRP_IPV6_ROUTE
@@ -193,6 +193,15 @@ def a_dry_run_tells_and_changes_nothing(node):
     check_equal([(change["change"], change["sid"]) for change in report["changes"]],
                 [("change", ONE), ("remove", TWO), ("add", THREE)])
     check_equal(report["changes"][0]["options"], {"hlmargin": {"from": 0, "to": 2}})
+
+
+@case
+def a_missing_device_loads_no_module(node):
+    """A name such as gre0 would bring a driver, and its devices, even in a dry run."""
+    node.install(ONE, "svc-in")
+    with module.none_requested(node):
+        done = node.apply([entry(ONE, "gre0")], "--dry-run", status=FAILURE)
+    check_says(done.stderr, "no interface gre0")
 
 
 @case

@@ -7,9 +7,7 @@ import itertools
 import shutil
 import socket
 import subprocess
-import tempfile
 from functools import partial
-from pathlib import Path
 
 from lib import module, rtnl
 from lib.ktap import Skip, case, check, check_equal, each, eventually, main
@@ -205,13 +203,8 @@ def remove_leaves_the_routes_of_others(lab):
 @case
 def a_device_may_be_missing_or_made_again(lab):
     route = f"{PROXY} oif=late dev=core-in"
-    with tempfile.TemporaryDirectory() as directory:
-        modprobe = Path(directory, "modprobe")
-        modprobe.write_text('#!/bin/sh\nrm "$0"\n')
-        modprobe.chmod(0o700)
-        lab.sysctl("kernel.modprobe", modprobe)
+    with module.none_requested(lab):
         lab.add(f"{route} state=drop")
-        check(modprobe.exists(), "the kernel has run modprobe for the missing device")
     check("oif=" not in lab.call("list")[0], "a missing device has a name")
     for index in 100, 101:
         lab.ip(f"link add late index {index} type veth")

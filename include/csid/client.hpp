@@ -42,6 +42,9 @@ public:
     Client& operator=(const Client&) = delete;
 
     [[nodiscard]] const ModuleInfo& info() const;
+    /// The name that list() reports for a device, given that or an alternative one.
+    /// Nothing if it does not exist; unlike if_nametoindex(), this loads no driver for it.
+    [[nodiscard]] std::optional<std::string> find_device(const std::string& name);
 
     /// Fails if any route has the same prefix, table and metric.
     void add(const Route& route);

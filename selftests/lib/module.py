@@ -5,6 +5,7 @@ import ctypes
 import os
 import re
 import subprocess
+import tempfile
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,18 @@ def modprobe(*arguments):
     """Returns whether it worked."""
     return subprocess.run(["modprobe", *arguments], capture_output=True,
                           check=False).returncode == 0
+
+
+@contextmanager
+def none_requested(lab):
+    """Fails if the kernel runs modprobe meanwhile, as some lookups of a missing device make it."""
+    with tempfile.TemporaryDirectory() as directory:
+        trap = Path(directory, "modprobe")
+        trap.write_text('#!/bin/sh\nrm "$0"\n')
+        trap.chmod(0o700)
+        lab.sysctl("kernel.modprobe", trap)
+        yield
+        check(trap.exists(), "the kernel has run modprobe")
 
 
 @cache

@@ -8,11 +8,8 @@
 #include "csidctl/settings.hpp"
 
 #include <fmt/core.h>
-#include <net/if.h>
 
 #include <algorithm>
-#include <array>
-#include <cerrno>
 #include <csignal>
 #include <map>
 #include <memory>
@@ -66,22 +63,24 @@ std::vector<csid::Route> read_wanted_routes(const std::string& file, bool json) 
 }
 
 /// The kernel reports a device by its own name, so an alternative one would always differ.
-void resolve_alternative_names(std::span<csid::Route> wanted,
-                               std::span<const csid::RouteStatus> listed) {
-    if (listed.empty()) {
-        return;
-    }
+/// Returns the names that no device has.
+std::set<std::string> resolve_device_names(csid::Client& client, std::span<csid::Route> wanted) {
     std::map<std::string, std::string> own_names{{"", ""}};
+    std::set<std::string> missing;
     for (auto& route : wanted) {
         for (auto* name : {&route.sid.oif, &route.sid.iif, &route.dev}) {
             const auto [known, is_new] = own_names.try_emplace(*name, *name);
-            std::array<char, IF_NAMESIZE> own{};
-            if (is_new && if_indextoname(if_nametoindex(name->c_str()), own.data()) != nullptr) {
-                known->second = own.data();
+            if (is_new) {
+                const auto own = client.find_device(*name);
+                known->second = own.value_or(*name);
+                if (!own) {
+                    missing.insert(*name);
+                }
             }
             *name = known->second;
         }
     }
+    return missing;
 }
 
 void warn_of_rival_sids(std::span<const csid::Route> wanted,
@@ -118,16 +117,15 @@ void refuse_conflicts(const Plan& plan) {
     }
 }
 
-void refuse_missing_devices(const Plan& plan) {
-    std::set<std::string_view> seen{""};
+/// A rollback restores no counters, so a misspelt name should not come to one.
+void refuse_missing_devices(const Plan& plan, const std::set<std::string>& missing) {
     for (const auto& change : plan.changes) {
         if (!change.after) {
             continue;
         }
         const csid::Route& route = *change.after;
         for (const auto* name : {&route.sid.oif, &route.sid.iif, &route.dev}) {
-            if (seen.insert(*name).second && if_nametoindex(name->c_str()) == 0 &&
-                errno == ENODEV) {
+            if (missing.contains(*name)) {
                 throw csid::Error(std::errc::no_such_device,
                                   fmt::format("{}: there is no interface {}. Nothing was changed.",
                                               to_string(route.key()), device_label(*name)));
@@ -217,16 +215,11 @@ void run_apply(const ApplyArguments& arguments, bool json) {
     auto wanted = read_wanted_routes(arguments.file, json);
     csid::Client client;
     const auto listed = client.list();
-    resolve_alternative_names(wanted, listed);
+    const auto missing = resolve_device_names(client, wanted);
     const Plan plan = csid::config::make_plan(wanted, listed, csid::config::apply_protocol);
     refuse_conflicts(plan);
     warn_of_rival_sids(wanted, listed, json);
-
-    // A rollback restores no counters, so a misspelt name should not come to one.
-    if (arguments.dry_run ||
-        std::ranges::any_of(plan.changes, [](const auto& one) { return one.before.has_value(); })) {
-        refuse_missing_devices(plan);
-    }
+    refuse_missing_devices(plan, missing);
 
     std::optional<Rollback> rollback;
     if (!arguments.dry_run) {

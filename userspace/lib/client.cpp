@@ -110,6 +110,12 @@ Client& Client::operator=(Client&& other) noexcept = default;
 
 const ModuleInfo& Client::info() const { return impl_->module.info; }
 
+std::optional<std::string> Client::find_device(const std::string& name) {
+    const std::uint32_t index = impl_->index_of(name);
+    std::string own = index != 0 ? lookup::device_name(impl_->routing, index) : "";
+    return own.empty() ? std::nullopt : std::optional(std::move(own));
+}
+
 void Client::add(const Route& route) {
     try {
         impl_->create(route, NLM_F_CREATE | NLM_F_EXCL);

@@ -25,19 +25,6 @@ void read_family(const netlink::Message& reply, Module& module) {
     }
 }
 
-/// Empty if there is no such device.
-std::string device_name(const netlink::Socket& socket, std::uint32_t index) {
-    ifreq device{};
-    device.ifr_ifindex = static_cast<int>(index);
-    if (ioctl(socket.fd(), SIOCGIFNAME, &device) == 0) {
-        return device.ifr_name;
-    }
-    if (errno != ENODEV) {
-        netlink::throw_errno(errno, "Cannot look up an interface");
-    }
-    return "";
-}
-
 /// Not SIOCGIFINDEX, for which the kernel runs modprobe if the device is missing.
 std::uint32_t device_index(netlink::Socket& routing, const std::string& name) {
     // The kernel would refuse such a name, or cut it short and find another device.
@@ -83,6 +70,18 @@ Module find_module(netlink::Socket& generic) {
                                        attributes.require<std::uint16_t>(SEG6_CSID_A_ENCAP_TYPE)};
                     });
     return module;
+}
+
+std::string device_name(const netlink::Socket& socket, std::uint32_t index) {
+    ifreq device{};
+    device.ifr_ifindex = static_cast<int>(index);
+    if (ioctl(socket.fd(), SIOCGIFNAME, &device) == 0) {
+        return device.ifr_name;
+    }
+    if (errno != ENODEV) {
+        netlink::throw_errno(errno, "Cannot look up an interface");
+    }
+    return "";
 }
 
 codec::DeviceIndex device_indexes(netlink::Socket& routing) {

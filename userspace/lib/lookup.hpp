@@ -15,6 +15,9 @@ struct Module {
 /// Throws ModuleMissing.
 [[nodiscard]] Module find_module(netlink::Socket& generic);
 
+/// Empty if there is no such device.
+[[nodiscard]] std::string device_name(const netlink::Socket& socket, std::uint32_t index);
+
 /// Never out of date. `routing` must outlive it.
 [[nodiscard]] codec::DeviceIndex device_indexes(netlink::Socket& routing);
 
