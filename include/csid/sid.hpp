@@ -47,6 +47,10 @@ struct Sid {
     bool strict = false;
     std::optional<std::uint32_t> table;
 
+    /// lblen, or the flavor's default.
+    [[nodiscard]] unsigned block_length() const {
+        return lblen.value_or(default_lblen(action.flavor));
+    }
     /// Of a proxy that is yet to be added: its iif, which defaults to its oif.
     [[nodiscard]] const std::string& return_device() const { return iif.empty() ? oif : iif; }
     bool operator==(const Sid&) const = default;
@@ -97,6 +101,7 @@ struct Route {
     State state = State::active;
 
     [[nodiscard]] SidKey key() const { return {sid.prefix, table}; }
+    [[nodiscard]] const std::string& device() const { return dev.empty() ? sid.oif : dev; }
     bool operator==(const Route&) const = default;
 };
 

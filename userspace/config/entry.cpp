@@ -190,12 +190,11 @@ void Entry::settle_action(Action& action) const {
 }
 
 void Entry::check_route(const Route& route) const {
-    const std::string& device = route.dev.empty() ? route.sid.oif : route.dev;
-    if (device.empty()) {
+    if (route.device().empty()) {
         throw error("dev", csid::to_string(route.sid.action) +
                                " needs dev, the device that its route is on");
     }
-    if (device == "lo") {
+    if (route.device() == "lo") {
         throw error(route.dev.empty() ? "oif" : "dev",
                     "a route on lo would be a reject route: give another device as dev");
     }

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cstdint>
+#include <charconv>
 #include <vector>
 
 namespace csid::config {
@@ -116,6 +116,13 @@ std::string lower_case(std::string_view text) {
         }
     }
     return lower;
+}
+
+std::optional<std::uint32_t> parse_decimal(std::string_view digits) {
+    const char* const end = digits.data() + digits.size();
+    std::uint32_t value = 0;
+    const auto result = std::from_chars(digits.data(), end, value);
+    return result.ec == std::errc{} && result.ptr == end ? std::optional(value) : std::nullopt;
 }
 
 std::string double_quoted(std::string_view text) {

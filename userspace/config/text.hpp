@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-// Unicode, and words as they appear in messages.
+// Unicode, numbers, and words as they appear in messages.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -16,6 +17,8 @@ void append_utf8(std::string& text, char32_t character);
 [[nodiscard]] bool is_utf8(std::string_view bytes);
 
 [[nodiscard]] std::string lower_case(std::string_view text);
+/// Nothing unless all of `digits` are, and the number fits.
+[[nodiscard]] std::optional<std::uint32_t> parse_decimal(std::string_view digits);
 
 /// In double quotes, with all but printable ASCII escaped as YAML does it.
 [[nodiscard]] std::string double_quoted(std::string_view text);

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "config/text.hpp"
 #include "csidctl/command.hpp"
 #include "csidctl/known_sids.hpp"
 
@@ -66,9 +67,8 @@ std::string steered_prefix(const CompressRequest& request, const csid::Sid& last
 
     const auto slash = request.to.find('/');
     const auto length = slash == std::string::npos ? "32" : request.to.substr(slash + 1);
-    const bool is_length = !length.empty() && length.size() <= 2 &&
-                           length.find_first_not_of("0123456789") == std::string::npos &&
-                           std::stoi(length) <= 32;
+    const auto bits = csid::config::parse_decimal(length);
+    const bool is_length = length.size() <= 2 && bits && *bits <= 32;
     if (!is_length || !csid::Ipv4Address::parse(request.to.substr(0, slash))) {
         throw BadInput(fmt::format("--to: \"{}\" is not an IPv4 or IPv6 prefix", request.to));
     }

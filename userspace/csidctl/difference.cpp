@@ -16,7 +16,7 @@ Json comparable_options(const csid::Route& route) {
     csid::config::Proxy full{route};
     full.route.sid = csid::with_defaults(route.sid);
     Json options = entry_as_json(full);
-    options["dev"] = route.dev.empty() ? route.sid.oif : route.dev;
+    options["dev"] = route.device();
     options["metric"] = route.metric;
     options["state"] = to_string(route.state);
     options["protocol"] = route.protocol;

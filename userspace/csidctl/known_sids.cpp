@@ -4,9 +4,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 
 #include "config/config.hpp"
+#include "config/text.hpp"
 #include "csidctl/settings.hpp"
 
 namespace csidctl {
@@ -32,10 +32,9 @@ bool apply_sid_attribute(csid::Sid& sid, const std::string& attribute) {
         return !value.empty();
     }
     if (key == "lblen") {
-        const char* end = value.data() + value.size();
-        const auto result = std::from_chars(value.data(), end, sid.lblen.emplace());
+        sid.lblen = csid::config::parse_decimal(value);
         sid.nflen.reset();
-        return result.ec == std::errc{} && result.ptr == end;
+        return sid.lblen.has_value();
     }
     if (const auto flavor = flavor_words.find(attribute); flavor != flavor_words.end()) {
         sid.action.flavor = flavor->second;
@@ -117,7 +116,7 @@ void KnownSids::read_config(const std::string& file, bool first, bool json) {
 void KnownSids::remember(const csid::Sid& sid, std::string_view source) {
     sids_.put(sid.prefix, {sid, source});
     if (sid.action.flavor != csid::Flavor::none) {
-        const unsigned lblen = sid.lblen.value_or(csid::default_lblen(sid.action.flavor));
+        const unsigned lblen = sid.block_length();
         add_block(csid::Prefix{sid.prefix.address, lblen}.masked(), sid.action.flavor,
                   sid.prefix.length - lblen);
     }

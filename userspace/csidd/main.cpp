@@ -7,6 +7,7 @@
 #include <cmath>
 #include <csignal>
 
+#include "config/text.hpp"
 #include "csidd/daemon.hpp"
 #include "csidd/log.hpp"
 
@@ -37,9 +38,8 @@ std::string why_not_an_endpoint(const std::string& text) {
         host.starts_with('[') && host.ends_with(']')
             ? csid::Ipv6Address::parse(host.substr(1, host.size() - 2)).has_value()
             : csid::Ipv4Address::parse(host).has_value();
-    const bool good_port = !port.empty() && port.size() <= 5 &&
-                           port.find_first_not_of("0123456789") == std::string::npos &&
-                           std::stoi(port) >= 1 && std::stoi(port) <= UINT16_MAX;
+    const auto number = csid::config::parse_decimal(port);
+    const bool good_port = port.size() <= 5 && number && *number >= 1 && *number <= UINT16_MAX;
     return good_host && good_port ? "" : "must be like 127.0.0.1:9750 or [::1]:9750";
 }
 

@@ -34,11 +34,11 @@ netlink::Request start_route_request(std::uint16_t type, std::uint16_t flags, co
 }
 
 std::uint32_t route_device_index(const Route& route, const DeviceIndex& index_of) {
-    if (route.dev.empty() && route.sid.oif.empty()) {
+    if (route.device().empty()) {
         throw Error(std::errc::invalid_argument, "A SID that has no oif needs dev");
     }
-    const std::uint32_t index = route.dev.empty() ? require_device("oif", route.sid.oif, index_of)
-                                                  : require_device("dev", route.dev, index_of);
+    const std::uint32_t index =
+        require_device(route.dev.empty() ? "oif" : "dev", route.device(), index_of);
     if (index == loopback_index) {
         throw Error(std::errc::invalid_argument,
                     "dev cannot be lo, on which the kernel would make a reject route");

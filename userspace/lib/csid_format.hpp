@@ -13,8 +13,7 @@ inline constexpr std::size_t entry_size = sizeof(Ipv6Address::bytes);
 /// The parts of a SID that has a flavor, in bytes.
 struct CsidFormat {
     explicit CsidFormat(const Sid& sid)
-        : block(sid.lblen.value_or(default_lblen(sid.action.flavor)) / 8),
-          csid(sid.prefix.length / 8 - block) {}
+        : block(sid.block_length() / 8), csid(sid.prefix.length / 8 - block) {}
 
     /// In a packed REPLACE-CSID container.
     [[nodiscard]] std::size_t positions() const { return entry_size / csid; }

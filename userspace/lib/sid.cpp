@@ -166,7 +166,7 @@ SidVerdict judge_csid_format(const Sid& sid) {
     if (auto problem = judge_range("lblen", sid.lblen, 8, 120)) {
         return problem;
     }
-    const unsigned lblen = sid.lblen.value_or(default_lblen(sid.action.flavor));
+    const unsigned lblen = sid.block_length();
     if (lblen % 8 != 0) {
         return Problem{"lblen", "lblen must be a multiple of 8"};
     }
@@ -316,7 +316,7 @@ std::string to_string(const SidKey& key) {
 
 Sid with_defaults(Sid sid) {
     if (sid.action.flavor != Flavor::none) {
-        sid.lblen = sid.lblen.value_or(default_lblen(sid.action.flavor));
+        sid.lblen = sid.block_length();
         if (!sid.nflen && sid.prefix.length > *sid.lblen) {
             sid.nflen = sid.prefix.length - *sid.lblen;
         }
