@@ -3,21 +3,19 @@
 """csidctl apply and showconf, judged by route events, counters, caches and packets."""
 
 import json
-import shutil
 import socket
 import struct
-import subprocess
 import tempfile
 
 from lib import module, rtnl
-from lib.ktap import Skip, case, check_equal, check_says, each, main
+from lib.csidctl import BAD_INPUT, FAILURE, run_csidctl
+from lib.ktap import case, check_equal, check_says, each, main
 from lib.lab import PAYLOAD4, Lab
 from lib.overflow import RTMGRP_IPV6_ROUTE
 from lib.traffic import AD, chain, dynamic
 
 # Numbers all: a long-lived ip takes a name that it has seen for the number given last.
 STATIC, APPLY, DAEMON = "4", "202", "203"
-FAILURE, BAD_INPUT = 1, 3
 
 # None is the next segment of TRIP.
 ONE, TWO, THREE, FOUR = (f"fcbb:0:{n}00::/48" for n in (1, 4, 5, 6))
@@ -74,14 +72,9 @@ class Node(Lab):
         return [event for event in found if event[1:].startswith("fcbb:")]
 
     def csidctl(self, *arguments, status=0):
-        if not shutil.which("csidctl"):
-            raise Skip("needs csidctl")
         self.events()
         with self.proxy:
-            done = subprocess.run(["csidctl", *arguments], capture_output=True, text=True,
-                                  check=False)
-        check_equal(done.returncode, status, f"exit status, with {done.stderr!r},")
-        return done
+            return run_csidctl(*arguments, status=status)
 
     def apply(self, content, *options, status=0):
         """content is a file's text, or a list of entries."""

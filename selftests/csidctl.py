@@ -6,14 +6,14 @@ import json
 import os
 import re
 import select
-import shutil
 import subprocess
 from datetime import datetime, timezone
 
 from lib import module
 from lib.actions import PORTS, STATIC_LIST
+from lib.csidctl import BAD_INPUT, FAILURE, MODULE_MISSING, NOT_PERMITTED, USAGE
 from lib.flavors import FINAL
-from lib.ktap import PATIENCE, Skip, case, check, check_equal, check_says, each, main
+from lib.ktap import PATIENCE, case, check, check_equal, check_says, each, main, needs_programs
 from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, HEAD_END, PAYLOAD4, PAYLOAD6, SERVER4,
                      SERVER6, SERVER_MAC, Lab, outer)
 from lib.overflow import overflow_route_listeners, stopped
@@ -21,7 +21,6 @@ from lib.packet import MORE_FRAGMENTS, UDP, ether, ipv4, raw, udp, vlan
 from lib.project import project_file, project_text
 from lib.traffic import AD, AD6, AM, chain, dynamic, masqueraded
 
-FAILURE, USAGE, BAD_INPUT, MODULE_MISSING, NOT_PERMITTED = range(1, 6)
 SID, SECOND, THIRD = (f"fcbb:0:{csid}::/48" for csid in (100, 101, 102))
 TRIP = dynamic(chain(1), PAYLOAD4)
 
@@ -31,8 +30,7 @@ AS_NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups",
 
 
 def start(lab, *words, under=(), stdout=subprocess.PIPE):
-    if not shutil.which("csidctl"):
-        raise Skip("needs csidctl")
+    needs_programs("csidctl")
     with lab.proxy:
         process = subprocess.Popen([*under, "csidctl", *words], bufsize=0,
                                    stdout=stdout, stderr=subprocess.PIPE)

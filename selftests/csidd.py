@@ -158,6 +158,16 @@ def it_does_not_start_on_a_bad_file(lab):
     check(daemon.log(f"{daemon.path}:1:1: proxies must be a list"), daemon.log())
 
 
+@case
+def metrics_need_an_address_and_a_port(lab):
+    """The HTTP server would take a port alone for every address."""
+    for endpoint in each({text: text for text in ("9750", "127.0.0.1:0", "[::1]:65536")}):
+        daemon = Daemon(lab.outside, [], f"--metrics {endpoint}")
+        lab.defer(daemon.close)
+        check_equal(daemon.exit_status(), os.EX_USAGE, "exit status")
+        check(daemon.log("must be like 127.0.0.1:9750"), daemon.log())
+
+
 @cases({"stop": (signal.SIGTERM, 0), "kill": (signal.SIGKILL, -signal.SIGKILL)})
 def no_packet_or_cache_is_lost_over_a(lab, ending):
     file = [proxy(100, cache="flow", on_failure="withdraw")]

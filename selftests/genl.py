@@ -18,7 +18,7 @@ from lib.clock import Pace, retried_if_stalled
 from lib.flavors import FLAVORS, NEXT, PLAIN, REPLACE32
 from lib.genl import GenlLab, key_of, refusal
 from lib.ktap import case, cases, check, check_equal, each, eventually, main
-from lib.lab import PAYLOAD4, PAYLOAD6
+from lib.lab import PAYLOAD4, PAYLOAD6, sid_line
 from lib.netns import Namespace
 from lib.packet import address
 from lib.project import project_text
@@ -28,11 +28,8 @@ from lib.trips import MASQUERADING_TRIP, Trip
 PREFIX, HOP = NEXT.prefix, NEXT.usual
 GOOD = HOP.before / PAYLOAD4
 DYNAMIC = Action("End.AD", NEXT, INNER4)
+TRANSIT = "End.REPLACE-CSID"
 EVENTS_PER_SECOND = 10
-
-
-def sid_line(prefix, action="End.REPLACE-CSID", route="dev core-in"):
-    return f"{prefix} encap seg6local action {action} {route}"
 
 
 def state_of(client):
@@ -137,7 +134,7 @@ def sid_has_the_counters_that_ip_shows(lab):
 def sid_is_the_preferred_route_of_its_table(lab):
     prefix, client = REPLACE32.prefix, lab.client()
     for route in "metric 2", "metric 3", "metric 4 table 70000":
-        lab.route(sid_line(prefix, route=f"dev core-in {route}"))
+        lab.route(sid_line(prefix, TRANSIT, f"dev core-in {route}"))
     check_equal(client.do("get-sid", prefix)["metric"], 2, "metric in the main table")
     check_equal(client.do("get-sid", prefix, table=70000)["metric"], 4, "metric in the other")
     check_equal(refusal(client.do, "get-sid", prefix, table=8).errno, errno.ENOENT, "errno")
@@ -151,7 +148,7 @@ def sid_is_the_preferred_route_of_its_table(lab):
 def add_many(lab, count):
     """Returns their addresses."""
     starts = [f"fcbb:0:1:a:{number:x}::" for number in range(1, count + 1)]
-    lab.ip("\n".join(f"route add {sid_line(f'{start}/80')}" for start in starts),
+    lab.ip("\n".join(f"route add {sid_line(f'{start}/80', TRANSIT)}" for start in starts),
            undo="route flush table all root fcbb::/32")
     return starts
 
@@ -169,7 +166,7 @@ def dump_of_sids_resumes(lab):
 def dump_of_sids_is_marked_after(lab, change):
     changed, *others = add_many(lab, 40)
     dump = lab.client().begin_dump("get-sid")
-    lab.ip(f"route {change} {sid_line(f'{changed}/80')}")
+    lab.ip(f"route {change} {sid_line(f'{changed}/80', TRANSIT)}")
     check(dump.finish().interrupted, "the dump does not say that it was interrupted")
     check_equal(sorted(sid["prefix"] for sid in dump.replies("prefix") if sid["prefix"] != changed),
                 sorted(others), "the other SIDs")

@@ -4,16 +4,15 @@
 
 import errno
 import itertools
-import shutil
 import socket
 import subprocess
 from functools import partial
 
 from lib import module, rtnl
-from lib.ktap import Skip, case, check, check_equal, each, eventually, main
+from lib.ktap import Skip, case, check, check_equal, each, eventually, main, needs_programs
 from lib.lab import CLIENT4, SERVER4, Lab, outer
 from lib.netns import CommandError
-from lib.overflow import blackhole, overflow_route_listeners, send_at_once
+from lib.overflow import overflow_route_listeners, send_at_once
 from lib.packet import ipv4, udp
 
 SID = "fcbb:0:100::/48"
@@ -32,8 +31,7 @@ class LibraryLab(Lab):
     def attempt(self, line):
         """Returns the lines that a call printed, and its errno and sentence if it threw."""
         if not self._driver:
-            if not shutil.which("libcsid-driver"):
-                raise Skip("needs libcsid-driver")
+            needs_programs("libcsid-driver")
             with self.proxy:
                 self._driver = subprocess.Popen("libcsid-driver", text=True,
                                                 stdin=subprocess.PIPE, stdout=subprocess.PIPE)
@@ -295,7 +293,7 @@ def an_interrupted_list_has_each_sid_once(lab):
     prefixes = [f"fcbb:2:{n:x}::/64" for n in range(1, 401)]
     sids = list(map(transit_message(lab), prefixes))
     # A dump has these first, and after any addition finds its place again by counting.
-    plain = [blackhole(f"fcbb:1:{n}::/64") for n in range(20)]
+    plain = [rtnl.blackhole_message(f"fcbb:1:{n}::/64") for n in range(20)]
     send_at_once(lab.proxy, sids)
     lab.defer(send_at_once, lab.proxy, map(rtnl.deletion_of, sids + plain))
 

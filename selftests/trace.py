@@ -12,12 +12,12 @@ import os
 import shutil
 import socket
 import struct
-import subprocess
 import tempfile
 from dataclasses import dataclass
 from ipaddress import ip_address
 
 from lib import pcap
+from lib.csidctl import BAD_INPUT, run_csidctl
 from lib.fixture import Fixture
 from lib.ktap import PATIENCE, Skip, case, cases, check, check_equal, eventually, main
 from lib.netns import Router
@@ -28,7 +28,6 @@ LINE = ["head", "a", "b", "c", "tail"]
 SERVER = "2001:db8:f::1"
 MARK = b"follow this packet"
 MACS = "02:00:00:00:00:01", "02:00:00:00:00:02"
-BAD_INPUT = 3
 
 
 class Network(Fixture):
@@ -52,9 +51,8 @@ class Network(Fixture):
         self.taps = {east: pcap.Tap(self.nodes[east], "west") for _, _, east in links}
 
     def _link(self, number, west, device, east):
-        # Linux 6.1 is slow to see the carrier if both ends have one index.
-        self.nodes[west].ip(f"link add {device} index {100 + number} address {MACS[0]} type veth "
-                            f"peer name west address {MACS[1]} netns {self.nodes[east].path}")
+        self.nodes[west].link_to(self.nodes[east], device, *(f"address {mac}" for mac in MACS),
+                                 peer_name="west")
         for node, name, own, other in (west, device, 1, 2), (east, "west", 2, 1):
             self.nodes[node].ip(f"""link set {name} up
                 address add fd00:{number}::{own}/64 dev {name} nodad
@@ -99,12 +97,8 @@ class Network(Fixture):
 
 def csidctl(arguments, status=0, stdin=b""):
     """Returns the lines of standard output, and standard error."""
-    if not shutil.which("csidctl"):
-        raise Skip("needs csidctl on PATH")
-    done = subprocess.run(["csidctl", *arguments.split()], input=stdin, capture_output=True,
-                          check=False)
-    check_equal(done.returncode, status, f"status of {arguments}, which said {done.stderr}")
-    return done.stdout.decode().splitlines(), done.stderr.decode()
+    done = run_csidctl(*arguments.split(), status=status, stdin=stdin)
+    return done.stdout.splitlines(), done.stderr
 
 
 def reports(arguments):
@@ -291,6 +285,8 @@ REFUSALS = {
     "no capture": ("trace -", b"proxies: [] # and some more bytes", "unknown file format"),
     "other link type": ("trace -", pcap.pcap(pcap.NULL, []), "the link type is BSD loopback"),
     "unknown word": (f"compress {A},End.DX4", b"", 'for any other behavior, write "none"'),
+    "lblen that is no number": (f"compress {A},next,lblen=32x", b"", '"lblen=32x" is none of'),
+    "IPv4 prefix too long": (f"compress --to 10.0.0.0/33 {A}", b"", "not an IPv4 or IPv6 prefix"),
     "lone REPLACE-CSID SID": (f"compress -f replace {RA},End.AM {SERVER}", b"",
                               "use End.AM or End.AM.NEXT-CSID instead"),
 }

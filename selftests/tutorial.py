@@ -7,10 +7,9 @@ a line, or any lines if it stands alone.
 """
 
 import re
-import shutil
 import subprocess
 
-from lib.ktap import PATIENCE, Skip, case, check, check_equal, main
+from lib.ktap import PATIENCE, case, check, check_equal, main, needs_programs
 from lib.manual import code_blocks
 
 END_OF_STEP = "--- end of step ---"
@@ -45,9 +44,7 @@ def run(script):
 
 @case
 def the_commands_print_what_the_page_shows():
-    for program in "csidctl", "csidd", "nft", "ping":
-        if not shutil.which(program):
-            raise Skip(f"needs {program}")
+    needs_programs("csidctl", "csidd", "nft", "ping")
     check(any(expected for _, expected in steps()), "the page shows no output")
 
     status, output = run("".join(f"{commands}echo '{END_OF_STEP}'\n" for commands, _ in steps()))

@@ -56,7 +56,7 @@ _SERVICE_ROUTE_BACK = "route replace 192.0.2.0/24 via 10.0.1.1"
 
 
 def _connect(one, one_device, other, other_device):
-    one.ip(f"link add {one_device} type veth peer name {other_device} netns {other.path}")
+    one.link_to(other, one_device, peer_name=other_device)
     for node, device in (one, one_device), (other, other_device):
         node.speak_on(device)
         node.ip(f"link set {device} up")

@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 
 from .flavors import FINAL
-from .ktap import PATIENCE, Skip, check, eventually
+from .ktap import PATIENCE, check, eventually, needs_programs
 from .lab import PAYLOAD4, Lab, outer
 from .packet import ICMPV6, srh
 
@@ -43,8 +43,7 @@ class Daemon:
     """A csidd process. A file is a list of entries, or else text."""
 
     def __init__(self, namespace, file, options=QUICK):
-        if not shutil.which("csidd"):
-            raise Skip("needs csidd")
+        needs_programs("csidd")
         self._namespace, self._directory = namespace, tempfile.mkdtemp()
         self.path, self._log = f"{self._directory}/csidd.yaml", f"{self._directory}/log"
         self._write(file)

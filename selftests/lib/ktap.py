@@ -3,6 +3,7 @@
 
 import itertools
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -54,6 +55,12 @@ def each(table):
         _rows.append(name)
         yield value
         _rows.pop()
+
+
+def needs_programs(*names):
+    for name in names:
+        if not shutil.which(name):
+            raise Skip(f"needs {name}")
 
 
 def check(condition, complaint):

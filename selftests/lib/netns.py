@@ -172,11 +172,11 @@ class Namespace:
             return error.output
         raise Failure(f"accepted: {commands}")
 
-    def link_to(self, other, name, options="", peer_options=""):
-        """Adds a veth pair with one name at both ends. This ip then keeps other alive."""
+    def link_to(self, other, name, options="", peer_options="", peer_name=None):
+        """Adds a veth pair, by default with one name. This ip then keeps other alive."""
         # Linux 6.1 takes up to a second to see the carrier if both ends have one index.
         self.ip(f"link add {name} index {next(_indexes)} {options} type veth "
-                f"peer name {name} {peer_options} netns {other.path}")
+                f"peer name {peer_name or name} {peer_options} netns {other.path}")
 
     def wait_for_link(self, name):
         """Kernel workers see the carrier and bring the IPv6 addresses into use, later."""

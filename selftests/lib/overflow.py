@@ -4,26 +4,12 @@
 import os
 import signal
 import socket
-import struct
 from contextlib import contextmanager
 
 from . import rtnl
 from .ktap import check
-from .packet import address
 
 RTMGRP_IPV6_ROUTE = 0x400
-NLM_F_REPLACE = 0x100
-RTN_BLACKHOLE = 6
-
-
-def blackhole(prefix):
-    """The message that adds such a route, or puts it in again."""
-    destination, length = prefix.split("/")
-    body = struct.pack("8BI", socket.AF_INET6, int(length), 0, 0, rtnl.RT_TABLE_MAIN,
-                       rtnl.RTPROT_BOOT, 0, RTN_BLACKHOLE, 0)
-    body += rtnl.attr(rtnl.RTA_DST, address(destination))
-    flags = rtnl.NLM_F_REQUEST | rtnl.NLM_F_CREATE | NLM_F_REPLACE
-    return struct.pack("IHHII", 16 + len(body), rtnl.RTM_NEWROUTE, flags, 1, 0) + body
 
 
 def send_at_once(namespace, messages):
@@ -56,7 +42,7 @@ def overflow_route_listeners(namespace):
     """Fills their queues with news of a route that is no SID. None may be reading."""
     before = _losses(namespace)
     check(before, "nobody listens for routes")
-    message = blackhole("2001:db8:dead::/48")
+    message = rtnl.blackhole_message("2001:db8:dead::/48")
     for _ in range(64):
         send_at_once(namespace, [message] * 256)
         if full := all(n > before[inode] for inode, n in _losses(namespace).items()):

@@ -14,11 +14,11 @@ ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
  STRICT, TABLE, COUNTERS, STANDBY, STATE) = range(32, 56)
 
 RTM_NEWROUTE, GENL_ID_CTRL, NETLINK_GENERIC = 24, 16, 16
-NLM_F_REQUEST, NLM_F_ACK, NLM_F_EXCL, NLM_F_CREATE = 1, 4, 0x200, 0x400
+NLM_F_REQUEST, NLM_F_ACK, NLM_F_REPLACE, NLM_F_EXCL, NLM_F_CREATE = 1, 4, 0x100, 0x200, 0x400
 RTM_DELROUTE, RTM_GETROUTE, NLM_F_DUMP = 25, 26, 0x300
 RTM_GETLINK, IFLA_IFNAME, IFLA_PROMISCUITY = 18, 3, 30
 RTA_DST, RTA_OIF, RTA_ENCAP_TYPE, RTA_ENCAP = 1, 4, 21, 22
-RT_TABLE_MAIN, RTPROT_BOOT, RTN_UNICAST = 254, 3, 1
+RT_TABLE_MAIN, RTPROT_BOOT, RTN_UNICAST, RTN_BLACKHOLE = 254, 3, 1, 6
 SOL_NETLINK, NETLINK_CAP_ACK, NETLINK_EXT_ACK = 270, 10, 11
 NETLINK_GET_STRICT_CHK = 12
 NLMSGERR_ATTR_MSG, NLA_TYPE_MASK = 1, 0x3fff
@@ -46,15 +46,23 @@ def _message(kind, flags, body):
     return struct.pack("IHHII", 16 + len(body), kind, NLM_F_REQUEST | flags, 1, 0) + body
 
 
+def _route(prefix, route_type):
+    destination, length = prefix.split("/")
+    return (struct.pack("8BI", socket.AF_INET6, int(length), 0, 0, RT_TABLE_MAIN, RTPROT_BOOT, 0,
+                        route_type, 0) + attr(RTA_DST, address(destination)))
+
+
 def route_message(prefix, ifindex, encap_type, encap):
     """An RTM_NEWROUTE, fit for the kernel and for "ip route showdump"."""
-    destination, length = prefix.split("/")
     return _message(
         RTM_NEWROUTE, NLM_F_ACK | NLM_F_CREATE | NLM_F_EXCL,
-        struct.pack("8BI", socket.AF_INET6, int(length), 0, 0, RT_TABLE_MAIN,
-                    RTPROT_BOOT, 0, RTN_UNICAST, 0) +
-        attr(RTA_DST, address(destination)) + attr(RTA_OIF, ifindex) +
+        _route(prefix, RTN_UNICAST) + attr(RTA_OIF, ifindex) +
         attr(RTA_ENCAP_TYPE, struct.pack("H", encap_type)) + attr(RTA_ENCAP, encap))
+
+
+def blackhole_message(prefix):
+    """Adds such a route, or puts it in again."""
+    return _message(RTM_NEWROUTE, NLM_F_CREATE | NLM_F_REPLACE, _route(prefix, RTN_BLACKHOLE))
 
 
 def deletion_of(message):
