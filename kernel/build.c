@@ -14,6 +14,7 @@
 #include "main.c"
 #include "genl.c"
 #include "genl_cache.c"
+#include "cache_walk.c"
 #include "event.c"
 #include "route.c"
 #include "config.c"

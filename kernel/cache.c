@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/memcontrol.h>
-#include <linux/rhashtable.h>
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "cache.h"
+#include "cache_private.h"
 #include "compat.h"
 #include "equal.h"
 #include "hash.h"
@@ -18,65 +17,6 @@
 #define EVICTION_SCAN	32
 #define SWEEP_BATCH	256
 #define SWEEP_MAX_DELAY	(60 * HZ)
-
-/**
- * struct csid_entry - a keyed slot
- * @node: in the cache's table of entries
- * @queue: in the cache's eviction queue; under its lock
- * @rcu: for freeing, once off the queue
- * @slot: never empty
- * @hash: of @key
- * @key_len: of @key
- * @key: both parts of the csid_key
- */
-struct csid_entry {
-	struct rhash_head node;
-	union {
-		struct list_head queue;
-		struct rcu_head rcu;
-	};
-	struct csid_slot slot;
-	u32 hash;
-	u32 key_len;
-	u8 key[] __aligned(8);
-};
-
-/**
- * struct csid_cache - shared by the SIDs that claim one place on a port
- * @single: the slot without a key; its value is swapped without the lock
- * @lifetime: jiffies of idleness after which a slot counts as empty, or 0
- * @size: the most entries there may be
- * @keyed: @entries and @values exist
- * @guarded: an entry in use is not overwritten
- * @memcg: pays for what the data path allocates
- * @only: the entry, while there is just one: a lone chain needs no hashing
- * @entries: struct csid_entry by key
- * @lock: serialises all changes to @only, @entries, @values, @queue and @count
- * @values: struct csid_value by content, so that flows share their headers
- * @queue: all entries, the next candidate for eviction first
- * @count: of entries
- * @sweeper: frees what has expired; pending while there is anything to expire
- * @refs: one for each SID
- * @destroyer: frees the cache, a grace period after its last SID let go
- */
-struct csid_cache {
-	struct csid_slot single;
-	u32 lifetime;
-	u32 size;
-	bool keyed;
-	bool guarded;
-	struct mem_cgroup *memcg;
-	struct csid_entry __rcu *only;
-	struct rhashtable entries;
-
-	spinlock_t lock ____cacheline_aligned_in_smp; /* see above */
-	struct rhashtable values;
-	struct list_head queue;
-	u32 count;
-	struct delayed_work sweeper;
-	refcount_t refs;
-	struct rcu_work destroyer;
-};
 
 static u32 key_hash(const void *data, u32 len, u32 seed)
 {
@@ -141,22 +81,6 @@ static const struct rhashtable_params value_params = {
 	.obj_cmpfn		= value_differs,
 	.automatic_shrinking	= true,
 };
-
-static u32 idle_time(const struct csid_slot *slot)
-{
-	/* Another CPU may stamp the slot with a later time than ours. */
-	s32 idle = (u32)jiffies - READ_ONCE(slot->used);
-
-	return max(idle, 0);
-}
-
-static bool has_expired(const struct csid_cache *cache,
-			const struct csid_slot *slot)
-{
-	u32 lifetime = READ_ONCE(cache->lifetime);
-
-	return lifetime && idle_time(slot) >= lifetime;
-}
 
 static __flatten noinline struct csid_entry *
 look_up_entry(struct csid_cache *cache, struct csid_key key)
@@ -544,70 +468,6 @@ unsigned int csid_cache_flush(struct csid_cache *cache)
 
 	sweep_entries(cache, true);
 	return entries;
-}
-
-/* Takes over the caller's reference to @cache. */
-void csid_cache_walk_enter(struct csid_cache_walk *walk, struct csid_cache *cache)
-{
-	*walk = (struct csid_cache_walk) { .cache = cache };
-	if (cache->keyed)
-		rhashtable_walk_enter(&cache->entries, &walk->iter);
-}
-
-void csid_cache_walk_exit(struct csid_cache_walk *walk)
-{
-	if (walk->cache && walk->cache->keyed)
-		rhashtable_walk_exit(&walk->iter);
-	csid_cache_put(walk->cache);
-	walk->cache = NULL;
-}
-
-static bool read_slot(const struct csid_cache *cache, const struct csid_slot *slot,
-		      struct csid_cache_item *item)
-{
-	item->value = rcu_dereference(slot->value);
-	item->idle_ms = jiffies_to_msecs(idle_time(slot));
-	return item->value && !has_expired(cache, slot);
-}
-
-/* Calls @visit under RCU. A result other than 0 is returned, and the next call
- * starts with the same item.
- */
-int csid_cache_walk(struct csid_cache_walk *walk,
-		    int (*visit)(const struct csid_cache_item *item, void *arg), void *arg)
-{
-	struct csid_cache *cache = walk->cache;
-	struct csid_cache_item item = {};
-	struct csid_entry *entry;
-	int result = 0;
-
-	rcu_read_lock();
-	if (!walk->single_done && read_slot(cache, &cache->single, &item))
-		result = visit(&item, arg);
-	rcu_read_unlock();
-	walk->single_done |= !result;
-	if (result || !cache->keyed)
-		return result;
-
-	if (rhashtable_walk_start_check(&walk->iter)) {
-		walk->restarted = true;
-		/* Older kernels leave it at an entry that may have been freed. */
-		walk->iter.p = NULL;
-	}
-	for (entry = rhashtable_walk_peek(&walk->iter); entry;
-	     entry = rhashtable_walk_next(&walk->iter)) {
-		if (IS_ERR(entry)) {
-			walk->restarted = true;
-		} else if (read_slot(cache, &entry->slot, &item)) {
-			item.key = entry->key;
-			item.key_len = entry->key_len;
-			result = visit(&item, arg);
-			if (result)
-				break;
-		}
-	}
-	rhashtable_walk_stop(&walk->iter);
-	return result;
 }
 
 static void free_object(void *object, void *arg)

@@ -85,42 +85,14 @@ noinline enum seg6_csid_drop csid_cache_store_single(struct csid_cache *cache,
 						     struct csid_stats __percpu *stats);
 noinline struct csid_value *csid_value_alloc(struct csid_cache *cache, unsigned int len);
 
-/* The control path. These do not sleep, but for the first. */
+/* The control path. These do not sleep, but for the first two. */
 struct csid_cache *csid_cache_create(bool keyed, bool guarded);
+unsigned int csid_cache_flush(struct csid_cache *cache);
 struct csid_cache *csid_cache_get(struct csid_cache *cache);
 struct csid_cache *csid_cache_get_rcu(struct csid_cache __rcu **pointer);
 void csid_cache_put(struct csid_cache *cache);
 void csid_cache_set_limits(struct csid_cache *cache, u32 size, u32 timeout);
 void csid_cache_forget_single(struct csid_cache *cache);
 unsigned int csid_cache_entries(const struct csid_cache *cache);
-
-/**
- * struct csid_cache_walk - a place in a cache, which lasts across calls
- * @cache: on which the walker holds a reference
- * @iter: among its entries
- * @single_done: the value without a key has been visited
- * @restarted: a resize has sent the walk over some entries again
- */
-struct csid_cache_walk {
-	struct csid_cache *cache;
-	struct rhashtable_iter iter;
-	bool single_done;
-	bool restarted;
-};
-
-/* One live value. @key is NULL for the one that has none. */
-struct csid_cache_item {
-	const void *key;
-	unsigned int key_len;
-	const struct csid_value *value;
-	unsigned int idle_ms;
-};
-
-/* These need process context. */
-unsigned int csid_cache_flush(struct csid_cache *cache);
-void csid_cache_walk_enter(struct csid_cache_walk *walk, struct csid_cache *cache);
-int csid_cache_walk(struct csid_cache_walk *walk,
-		    int (*visit)(const struct csid_cache_item *item, void *arg), void *arg);
-void csid_cache_walk_exit(struct csid_cache_walk *walk);
 
 #endif /* _CSID_CACHE_H */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include "cache_walk.h"
 #include "claim.h"
 #include "compat.h"
 #include "genl.h"
