@@ -3,7 +3,6 @@
 
 import itertools
 import os
-import shutil
 import subprocess
 import sys
 import time
@@ -58,6 +57,8 @@ def each(table):
 
 
 def needs_programs(*names):
+    import shutil  # slow to load, and most programs have no use for it
+
     for name in names:
         if not shutil.which(name):
             raise Skip(f"needs {name}")

@@ -5,7 +5,6 @@ import ctypes
 import os
 import re
 import subprocess
-import tempfile
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -27,6 +26,8 @@ def modprobe(*arguments):
 @contextmanager
 def none_requested(lab):
     """Fails if the kernel runs modprobe meanwhile, as some lookups of a missing device make it."""
+    import tempfile  # slow to load, and most programs have no use for it
+
     with tempfile.TemporaryDirectory() as directory:
         trap = Path(directory, "modprobe")
         trap.write_text('#!/bin/sh\nrm "$0"\n')
