@@ -46,7 +46,7 @@ std::vector<csid::RouteStatus> as_listed(const PlannedRoutes& routes,
     std::vector<csid::RouteStatus> listed;
     for (csid::Route route : routes) {
         route.sid = with_defaults(route.sid);
-        route.dev = route.dev.empty() ? route.sid.oif : route.dev;
+        route.dev = route.device();
         route.protocol = protocol;
         listed.push_back({.route = route});
     }
