@@ -18,9 +18,12 @@ from pathlib import Path
 
 TIMED_OUT = 124
 VM_FAILED = 125
+# A kernel prints its banner within seconds, even when emulated on a busy host.
+SILENCE_SECONDS = 45
 
 BOOT_OPTIONS = [
-    "console=ttyS0", "loglevel=5", "printk.devkmsg=on",
+    # Level 6 shows that banner.
+    "console=ttyS0", "loglevel=6", "sysctl.kernel.printk=5", "printk.devkmsg=on",
     "panic=-1", "oops=panic", "panic_on_warn=1", "unknown_nmi_panic",
     "sysctl.kernel.hung_task_panic=1",
     # An emulated CPU on a busy host fails these checks, and they take time.
@@ -35,9 +38,16 @@ KERNEL_FAULT = re.compile(
 EXIT_STATUS = re.compile(r"vm: exit status (\d+)")
 
 
-def fastest_processor() -> list[str]:
-    kvm = ["-accel", "kvm"] if os.access("/dev/kvm", os.R_OK | os.W_OK) else []
-    return [*kvm, "-accel", "tcg"]
+class BootError(Exception):
+    """The guest could not be started."""
+
+
+def chosen_processor() -> list[str]:
+    """Emulate unless asked: some hosts have a /dev/kvm that opens and runs no guest."""
+    accelerator = os.environ.get("CSID_ACCEL") or "tcg"
+    if accelerator not in ("tcg", "kvm"):
+        raise BootError(f"CSID_ACCEL must be tcg or kvm, not {accelerator}")
+    return ["-accel", accelerator]
 
 
 def option_value(path: Path) -> str:
@@ -54,7 +64,7 @@ class Machine:
     memory: int
     timeout: float
     cpus: int = 1
-    processor: list[str] = field(default_factory=fastest_processor)
+    processor: list[str] = field(default_factory=chosen_processor)
     interactive: bool = False
 
     def run(self, scratch: Path) -> int:
@@ -82,7 +92,7 @@ class Machine:
         log.touch()
         os.mkfifo(scratch / "monitor.in")
         (scratch / "monitor.out").touch()
-        deadline = time.monotonic() + self.timeout
+        started = time.monotonic()
         timed_out = False
 
         # QEMU reopens its output, which would truncate a file: give it a pipe.
@@ -91,7 +101,10 @@ class Machine:
             qemu = subprocess.Popen(self._command(), cwd=scratch, stdout=relay.stdin)
             try:
                 while not _exits_within(qemu, 0.5):
-                    timed_out = time.monotonic() > deadline
+                    elapsed = time.monotonic() - started
+                    if elapsed > SILENCE_SECONDS and not log.stat().st_size:
+                        raise BootError(self._advice_on_silence())
+                    timed_out = elapsed > self.timeout
                     if timed_out:
                         # The panic that follows shows what the guest was doing.
                         (scratch / "monitor.in").write_text("nmi\n")
@@ -103,6 +116,13 @@ class Machine:
                 qemu.wait()
         return log.read_text(errors="replace"), timed_out
 
+    def _advice_on_silence(self) -> str:
+        if "kvm" in self.processor:
+            advice = "This host's KVM may run no guests: unset CSID_ACCEL to emulate."
+        else:
+            advice = f"Delete {self.kernel.parent} to get it anew, or try a less busy host."
+        return f"the guest showed no sign of life in {SILENCE_SECONDS} s. {advice}"
+
 
 def launch(make_machine: Callable[[Path], Machine]) -> int:
     """Run the machine that is made in a scratch directory; return a program's exit status."""
@@ -110,7 +130,7 @@ def launch(make_machine: Callable[[Path], Machine]) -> int:
     try:
         with tempfile.TemporaryDirectory(prefix="csid-vm-") as scratch:
             return make_machine(Path(scratch)).run(Path(scratch))
-    except (OSError, subprocess.CalledProcessError) as error:
+    except (BootError, OSError, subprocess.CalledProcessError) as error:
         print(f"vm: {error}", file=sys.stderr)
         return VM_FAILED
     except KeyboardInterrupt:
