@@ -64,6 +64,8 @@ constexpr auto drop_words = std::to_array<DropWords>({
     {SEG6_CSID_DROP_NO_MEMORY, "no_memory", "Memory ran out, or the neighbour table is full."},
     {SEG6_CSID_DROP_SERVICE_DOWN, "service_down",
      "The proxy is in the drop state, as its service is down."},
+    {SEG6_CSID_DROP_IIF_BLOCKED, "iif_blocked",
+     "What the service returns would not reach the proxy, so it was sent nothing."},
 });
 static_assert(drop_words.size() == SEG6_CSID_DROP_MAX - SEG6_CSID_DROP_PAD,
               "Every drop reason needs its words");

@@ -69,7 +69,7 @@ enum seg6_csid_state {
 /*
  * Nested in RTA_ENCAP. A dump holds what the request held, and also the
  * defaults of LBLEN, NFLEN, IIF and INNER where they apply. There, OIF or IIF
- * is 0 once its device has left the namespace. A request may hold the two
+ * is 0 once its device has left the namespace. A request may hold the
  * status attributes, so that a dump can be replayed; they set nothing.
  *
  * STATE is left out of a dump while it is ACTIVE. A proxy that starts in another
@@ -100,6 +100,9 @@ enum {
 	SEG6_CSID_ATTR_COUNTERS,	/* status: nest of SEG6_CSID_CNT_* */
 	SEG6_CSID_ATTR_STANDBY,		/* status: flag, the SID is not in use */
 	SEG6_CSID_ATTR_STATE,		/* u32, enum seg6_csid_state */
+	SEG6_CSID_ATTR_BETTER_IIF,	/* status: u32, ifindex; returns may go there */
+	SEG6_CSID_ATTR_IIF_BLOCKED,	/* status: flag, returns cannot reach the SID */
+	SEG6_CSID_ATTR_LOCAL_ADDRESS,	/* status: struct in6_addr, inside the prefix */
 
 	__SEG6_CSID_ATTR_MAX,
 };
@@ -168,6 +171,7 @@ enum seg6_csid_drop {
 	SEG6_CSID_DROP_OFFLOAD,		/* GSO or checksum state is unusable */
 	SEG6_CSID_DROP_NO_MEMORY,
 	SEG6_CSID_DROP_SERVICE_DOWN,	/* SEG6_CSID_STATE_DROP */
+	SEG6_CSID_DROP_IIF_BLOCKED,	/* SEG6_CSID_ATTR_IIF_BLOCKED */
 
 	__SEG6_CSID_DROP_MAX,
 };

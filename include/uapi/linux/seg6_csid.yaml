@@ -99,6 +99,7 @@ definitions:
       - offload
       - no-memory
       - service-down
+      - iif-blocked
   -
     name: entry
     type: enum
@@ -274,6 +275,9 @@ attribute-sets:
       - {name: counters, type: nest, nested-attributes: counters}
       - {name: standby, type: flag, doc: The proxy does not hold its iif.}
       - {name: state, type: u32, enum: state, doc: Left out while active.}
+      - {name: better-iif, type: u32, doc: A device that may get the returns in place of iif.}
+      - {name: iif-blocked, type: flag, doc: The proxy drops as returns cannot reach it.}
+      - {name: local-address, type: binary, display-hint: ipv6, doc: Inside the prefix.}
   -
     name: counters
     name-prefix: seg6-csid-cnt-
@@ -328,6 +332,7 @@ attribute-sets:
       - {name: offload, type: u64}
       - {name: no-memory, type: u64}
       - {name: service-down, type: u64}
+      - {name: iif-blocked, type: u64}
 
 operations:
   name-prefix: seg6-csid-cmd-
