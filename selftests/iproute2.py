@@ -28,6 +28,7 @@ ROUTE_SHOWN = "dev core-in metric 1024 pref medium"
 MOST_SEGMENTS = ",".join(f"2001:db8:1111:2222:3333:4444:5555:{n:x}" for n in range(1, 128))
 
 DUMP_MAGIC = struct.pack("I", 0x45311224)
+BETTER_IIF, IIF_BLOCKED, LOCAL_ADDRESS = range(rtnl.STATE + 1, rtnl.STATE + 4)
 
 COUNTERS = ("received returned to_service_packets to_service_bytes from_service_packets "
             "from_service_bytes passed_packets passed_bytes answered icmp_errors "
@@ -35,7 +36,7 @@ COUNTERS = ("received returned to_service_packets to_service_bytes from_service_
 DROPS = ("malformed header_limit bad_srh routing_type hop_limit hmac upper_layer fragment "
          "auth_header wrong_type bad_inner ecn no_final_address packed_final no_cache conflict "
          "too_big no_route no_source link_down forwarding_off scope ipsec_policy filtered loop "
-         "standby offload no_memory service_down").split()
+         "standby offload no_memory service_down iif_blocked").split()
 
 # The prefix, and the SID as it is shown. Between them: every action and option.
 SIDS = [
@@ -117,7 +118,7 @@ def json_of(action):
     words = iter(["action", *action.split()])
     keys = {"encap": "seg6local"}
     for word in words:
-        if word in ("reduced", "caching", "broadcast", "strict"):
+        if word in ("reduced", "caching", "broadcast", "strict", "iif_blocked"):
             keys[word] = True
         elif word == "srh":
             name, segments = next(words), next(words)
@@ -305,6 +306,21 @@ def standby_line_is_accepted(lab):
 
 
 @case
+def status_is_shown(lab):
+    better = lab.ip("link show core-out")[0]["ifindex"]
+    dump = dump_of((8, attr(rtnl.ACTION, 101) + attr(BETTER_IIF, better) + attr(IIF_BLOCKED) +
+                    attr(LOCAL_ADDRESS, address("fcbb:0:100::1"))))
+    action = "End.REPLACE-CSID iif_blocked better_iif core-out local_address fcbb:0:100::1"
+    check_equal(text(lab, "route showdump", dump), [sid_line(NEXT, action, "dev lo")])
+
+
+@cases(["iif_blocked", "better_iif core-out", "better_iif long-gone", "local_address fcbb:0:100::"])
+def given_status_sets_nothing(lab, status):
+    lab.sid(NEXT, f"{PROXY} {status} strict")
+    check_equal([encap_of(route) for route in shown(lab, NEXT)], [json_of(f"{PROXY_SHOWN} strict")])
+
+
+@case
 def line_with_a_lost_device_is_accepted_by_del(lab):
     lab.ip("link add brief type dummy")
     lab.sid(PLAIN, "End.AM nh4 10.0.1.2 oif brief")
@@ -475,7 +491,8 @@ def message_bodies(dump):
 @case
 def stock_action_names_ignore_letter_case(lab):
     lab.route(sid_line(PLAIN, "end.dx4 nh4 10.0.1.2"))
-    check_equal(shown(lab, PLAIN)[0]["action"], "End.DX4")
+    check_equal(text(lab, f"-6 route show {PLAIN}"),
+                [sid_line(PLAIN, "End.DX4 nh4 10.0.1.2", ROUTE_SHOWN)])
 
 
 @case

@@ -52,9 +52,10 @@ unset MAKEFLAGS MFLAGS MAKELEVEL
 (cd "$tree" && quietly ./configure)
 grep -q '^HAVE_MNL:=y' "$tree/config.mk" ||
 	die "install libmnl-dev: without it, ip cannot show why the kernel refuses a route"
-quietly make -C "$tree" -j"$(nproc)" SUBDIRS="lib ip"
+quietly make -C "$tree" -j"$(nproc)" SUBDIRS="lib ip" CONF_USR_DIR=/usr/share/iproute2
 grep -A4 'seg6_csid.*warning:' "$work/log" >&2 || true
 # Under another name, so that the distribution's page keeps its own.
-sed '1,4s/^ip-route /csid-&/; s|@SYSCONFDIR@|/etc/iproute2|g' \
+sed -E -e '1,4s/^ip-route /csid-&/' -e 's,@SYSCONF(_ETC_)?DIR@,/etc/iproute2,g' \
+	-e 's,@SYSCONF_USR_DIR@,/usr/share/iproute2,g' \
 	"$tree/man/man8/ip-route.8.in" >"$man_page"
 mv "$tree/ip/ip" "$output"
