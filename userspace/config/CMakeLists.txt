@@ -8,7 +8,6 @@ add_library(csid_config STATIC
   entry.cpp
   field.cpp
   file.cpp
-  plain_layout.cpp
   prescan.cpp
   reader.cpp
   source.cpp

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "config/tree.hpp"
 
-#include "config/plain_layout.hpp"
 #include "config/prescan.hpp"
 #include "config/text.hpp"
 
@@ -200,13 +199,6 @@ private:
 
 Tree::Tree(const Source& source) {
     Prescan scanned = prescan(source);
-    if (Builder builder(*this, source); read_plain_layout(scanned.text, builder)) {
-        return;
-    }
-    root_ = {};
-    texts_.clear();
-    collections_.clear();
-
     std::istringstream stream(std::move(scanned.text));
     Builder builder(*this, source);
     try {

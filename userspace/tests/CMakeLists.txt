@@ -7,11 +7,9 @@ add_executable(unit
   codec_test.cpp
   csidd_test.cpp
   ktap_main.cpp
-  plain_layout_test.cpp
   plan_test.cpp
   segments_test.cpp
   sid_test.cpp
   values_test.cpp
 )
-target_link_libraries(unit PRIVATE csid_codec csid csid_config csidd_logic GTest::gtest fmt::fmt
-  yaml-cpp)
+target_link_libraries(unit PRIVATE csid_codec csid csid_config csidd_logic GTest::gtest fmt::fmt)
