@@ -8,6 +8,7 @@ add_library(csid_config STATIC
   entry.cpp
   field.cpp
   file.cpp
+  hints.cpp
   prescan.cpp
   reader.cpp
   source.cpp

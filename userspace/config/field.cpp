@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "config/field.hpp"
 
+#include "config/hints.hpp"
 #include "config/text.hpp"
 
 #include <fmt/core.h>
@@ -106,6 +107,10 @@ std::uint32_t Field::table() const {
 
 std::string Field::device() const {
     const std::string_view name = text("an interface name");
+    // Linux would take curly quotes as part of the name.
+    if (value_->plain && find_look_alike(name)) {
+        throw mismatch("an interface name");
+    }
     if (const auto problem = find_name_problem(key_->text, name)) {
         throw source_->error(value_->offset, problem->cause);
     }
@@ -153,7 +158,7 @@ Action Field::action() const {
         names.push_back(csid::to_string(each));
     }
     throw source_->error(value_->offset,
-                         "unknown action " + excerpt(name) + did_you_mean(name, names));
+                         "unknown action " + describe(*value_) + did_you_mean(name, names));
 }
 
 Flavor Field::flavor() const {
@@ -184,7 +189,7 @@ FileError unknown_key(const Source& source, const Node& key, std::span<const std
     } else if (first_word == "srh") {
         hint = "; did you mean \"segs\"?";
     }
-    return source.error(key.offset, "unknown key " + excerpt(key.text) + hint);
+    return source.error(key.offset, "unknown key " + describe(key) + hint);
 }
 
 FileError repeated_key(const Source& source, const Node& key, const Node& first) {

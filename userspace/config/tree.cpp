@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "config/tree.hpp"
 
+#include "config/hints.hpp"
 #include "config/prescan.hpp"
 #include "config/text.hpp"
 
@@ -11,7 +12,7 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
-#include <array>
+#include <optional>
 #include <sstream>
 #include <unordered_map>
 #include <utility>
@@ -22,49 +23,50 @@ namespace {
 /// A long text counts as several values, or its aliases would come for free.
 constexpr std::size_t bytes_per_value = 64;
 constexpr std::string_view standard_tags = "tag:yaml.org,2002:";
+constexpr std::string_view word_separators = " \t\n,]}";
 
 std::size_t offset_of(const YAML::Mark& mark) {
     return static_cast<std::size_t>(std::max(mark.pos, 0));
 }
 
-/// The word that yaml-cpp took for a null at the start of `text`, if there is one.
-std::string_view null_spelling(std::string_view text) {
-    constexpr std::string_view separators = " \t\n,]}";
+std::string_view without_anchor(std::string_view text) {
     if (text.starts_with('&')) {
-        text.remove_prefix(std::min(text.find_first_of(separators), text.size()));
+        text.remove_prefix(std::min(text.find_first_of(word_separators), text.size()));
         text.remove_prefix(std::min(text.find_first_not_of(" \t\n"), text.size()));
     }
-    const auto word = text.substr(0, text.find_first_of(separators));
-    return word == "~" || word == "null" || word == "Null" || word == "NULL" ? word : "";
+    return text;
 }
 
-std::string explain_syntax_error(const std::string& message) {
-    namespace yaml = YAML::ErrorMsg;
-    const std::array<std::pair<std::string_view, std::string_view>, 7> explanations{{
-        {yaml::END_OF_MAP,
-         "expected a key, a colon and a space here, lined up with the keys above"},
-        {yaml::END_OF_SEQ, "this does not line up with what is above it"},
-        {yaml::MAP_VALUE,
-         "a key cannot end here: check the indentation, and that each key up to here is followed "
-         "by a colon and a space"},
-        {yaml::BLOCK_ENTRY, "a list item cannot start here: check the indentation"},
-        {yaml::END_OF_SEQ_FLOW, "a comma or ] is missing"},
-        {yaml::END_OF_MAP_FLOW, "a comma or } is missing"},
-        {yaml::UNKNOWN_ANCHOR, "no anchor of this name comes before the alias"},
-    }};
-    for (const auto& [original, explanation] : explanations) {
-        if (message.starts_with(original)) {
-            return std::string(explanation);
-        }
-    }
-    return "this is not valid YAML: " + excerpt(message);
+/// The word that yaml-cpp took for a null at the start of `text`, if there is one.
+std::string_view null_spelling(std::string_view text) {
+    text = without_anchor(text);
+    const auto word = text.substr(0, text.find_first_of(word_separators));
+    return word == "~" || word == "null" || word == "Null" || word == "NULL" ? word : "";
 }
 
 }  // namespace
 
 class Tree::Builder : public YAML::EventHandler {
 public:
-    Builder(Tree& tree, const Source& source) : tree_(tree), source_(source) {}
+    Builder(Tree& tree, const Source& source, const Prescan& scanned)
+        : tree_(tree), source_(source), scanned_(scanned) {}
+
+    /// Returns a syntax error, and throws any other.
+    std::optional<FileError> build(const std::string& text) && {
+        tree_.root_ = {};
+        tree_.texts_.clear();
+        tree_.collections_.clear();
+        // yaml-cpp lets an open quote pass if the file ends with a line break.
+        std::istringstream stream(text + (source_.ends_in_mid_line() ? "\n#" : "#"));
+        try {
+            YAML::Parser parser(stream);
+            while (parser.HandleNextDocument(*this)) {
+            }
+        } catch (const YAML::Exception& error) {
+            return explain(error);
+        }
+        return std::nullopt;
+    }
 
     void OnDocumentStart(const YAML::Mark& mark) override {
         if (std::exchange(started_, true)) {
@@ -79,7 +81,11 @@ public:
         const std::string_view text = source_.text();
         const std::size_t offset = std::min(offset_of(mark), text.size());
         const auto word = null_spelling(text.substr(offset));
-        add_leaf({word.empty() ? Node::Kind::nothing : Node::Kind::scalar, offset, word}, anchor);
+        add_leaf({.kind = word.empty() ? Node::Kind::nothing : Node::Kind::scalar,
+                  .offset = offset,
+                  .text = word,
+                  .plain = true},
+                 anchor);
     }
 
     void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
@@ -91,7 +97,11 @@ public:
             const auto bytes = YAML::DecodeBase64(text);
             text.assign(bytes.begin(), bytes.end());
         }
-        add_leaf({Node::Kind::scalar, offset_of(mark), text}, anchor);
+        add_leaf({.kind = Node::Kind::scalar,
+                  .offset = offset_of(mark),
+                  .text = text,
+                  .plain = tag == "?"},
+                 anchor);
     }
 
     void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
@@ -132,6 +142,26 @@ private:
         std::vector<Node> items;
     };
 
+    [[nodiscard]] FileError explain(const YAML::Exception& error) const {
+        const std::size_t offset = offset_of(error.mark);
+        // A quote in an earlier node has done no harm, nor has one in a plain or block text.
+        const bool in_quotes = error.msg == YAML::ErrorMsg::EOF_IN_SCALAR ||
+                               error.msg == YAML::ErrorMsg::DOC_IN_SCALAR;
+        const auto quote = std::ranges::lower_bound(scanned_.open_quotes, latest_offset_);
+        if (quote != scanned_.open_quotes.end() && *quote <= offset &&
+            (in_quotes || latest_is_quoted())) {
+            return source_.error(*quote, "this quote is not closed");
+        }
+        return explain_syntax_error(source_, offset, error.msg);
+    }
+
+    [[nodiscard]] bool latest_is_quoted() const {
+        const auto rest =
+            without_anchor(std::string_view(source_.text())
+                               .substr(std::min(latest_offset_, source_.text().size())));
+        return rest.starts_with('"') || rest.starts_with('\'');
+    }
+
     void check_tag(const YAML::Mark& mark, std::string_view tag) const {
         if (tag.size() > 1 && !tag.starts_with(standard_tags)) {
             throw source_.error(
@@ -141,8 +171,12 @@ private:
     }
 
     void count(const Subtree& subtree) {
+        latest_offset_ = subtree.node.offset;
         if (open_.size() + subtree.levels > max_nesting) {
-            throw nesting_error(source_, subtree.node.offset);
+            // yaml-cpp counts a bracket that is never closed as two levels.
+            throw source_.error(
+                scanned_.too_deep.value_or(subtree.node.offset),
+                fmt::format("nesting is deeper than the limit of {} levels", max_nesting));
         }
         values_ += subtree.values;
         if (values_ > max_values) {
@@ -191,34 +225,31 @@ private:
 
     Tree& tree_;
     const Source& source_;
+    const Prescan& scanned_;
     bool started_ = false;
+    /// Of the last node that the parser has reported.
+    std::size_t latest_offset_ = 0;
     std::size_t values_ = 0;
     std::vector<OpenCollection> open_;
     std::unordered_map<YAML::anchor_t, Subtree> anchors_;
 };
 
 Tree::Tree(const Source& source) {
-    Prescan scanned = prescan(source);
-    std::istringstream stream(std::move(scanned.text));
-    Builder builder(*this, source);
-    try {
-        YAML::Parser parser(stream);
-        while (parser.HandleNextDocument(builder)) {
-        }
-    } catch (const YAML::Exception& error) {
-        const std::size_t offset = offset_of(error.mark);
-        if (scanned.open_quote && *scanned.open_quote <= offset) {
-            throw source.error(*scanned.open_quote, "this quote is not closed");
-        }
-        const bool at_end = offset >= source.text().size();
-        throw source.error(
-            offset, explain_syntax_error(error.msg) + (at_end ? "; the file may be cut off" : ""));
+    const Prescan scanned = prescan(source);
+    const auto fault = Builder(*this, source, scanned).build(scanned.text);
+    // The prescan's changes can spoil valid prose, which needs none.
+    if (fault &&
+        (scanned.text == source.text() || Builder(*this, source, scanned).build(source.text()))) {
+        throw FileError(*fault);
     }
 }
 
 std::string describe(const Node& node) {
     switch (node.kind) {
         case Node::Kind::scalar:
+            if (const auto found = find_look_alike(node.text)) {
+                return fmt::format("{} ({})", excerpt(node.text), found->advice);
+            }
             return excerpt(node.text);
         case Node::Kind::list:
             return "a list";

@@ -27,9 +27,12 @@ struct Node {
     bool anchored = false;
     /// Written in [] or {}, so that its end is certain.
     bool bracketed = false;
+    /// A scalar without quotes or a tag.
+    bool plain = false;
 };
 
-/// For a message: the text in quotes, "a list", "a mapping" or "nothing".
+/// For a message: "a list", "a mapping", "nothing", or the text in quotes,
+/// with advice if it holds a look-alike.
 [[nodiscard]] std::string describe(const Node& node);
 
 class Tree {

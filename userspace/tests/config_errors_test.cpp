@@ -87,6 +87,29 @@ TEST(ConfigErrors, Syntax) {
     });
 }
 
+TEST(ConfigErrors, HintsExplainTheFaultAndNotTheProse) {
+    const std::string prose = "x-doc: |\n  \u201cthe '90s\n  \t// [\u00a0]\n";
+    expect_config_refusals({
+        {prose + entry_and(" iif: b"), "9:2:", "line up"},
+        {prose + entry_and("  iif: \"b"), "9:8:", "quote is not closed"},
+        {prose + entry_and("\tiif: b"), "9:1:", "tab"},
+        {prose + entry_and("  fii: b"), "9:3:", "unknown key"},
+        {prose + "proxies\n", "4:1:", "expected a key"},
+        {"{\"x-a\": \"\u00a0\" \"proxies\": []}", "1:13:", "comma"},
+        {"{\n\t\"x-a\": \"b\"\n\t\"proxies\": []}", "3:2:", "comma"},
+        {"// mine\n" + entry_and(""), "1:1:", "starts with #"},
+        {entry_and("  // mine\n  iif: b"), "6:3:", "starts with #"},
+        {entry_and("  iif: b // mine"), "6:8:", "starts with #"},
+        {entry_and("```"), "6:1:", "code fence"},
+        {entry_and("  iif:\u00a0b\n  dev: c"), "6:", "no-break space"},
+        {entry_and("  iif: b\u00a0"), "6:8:", "no-break space"},
+        {entry_and("  dev: \u2018b\u2019"), "6:8:", "curly quote"},
+        {entry_and("  segs: [\u201cfc00::1\u201d]"), "6:10:", "curly quote"},
+        {entry_and("  iif: 'b'\n\tdev: c"), "7:1:", "tab"},
+        {"proxies:\n\t- sid: fc00::1\n", "2:1:", "tab"},
+    });
+}
+
 TEST(ConfigErrors, NoList) {
     expect_config_refusals({
         {"", "1:1:", "empty"},

@@ -173,6 +173,31 @@ TEST(ConfigReader, ReadsEverySpellingAlike) {
     }
 }
 
+TEST(ConfigReader, TakesAnyProse) {
+    const std::string clean(clean_config);
+    std::vector<std::string> lines{
+        "say \u201chi\u201d",  "\u2018tis", "// a remark", "\ta tab", "a\u00a0b",
+        "an [ open { bracket", "the '90s",  "a ] b",       "```",     "see fcbb::"};
+    lines.push_back("a " + std::string(2 * max_nesting, '['));
+    for (const std::string& line : lines) {
+        std::vector<std::string> notes{"|\n  " + line + "\n  more", ">-\n  more\n  " + line,
+                                       "\"more\n  " + line + "\n  more\""};
+        if (!line.ends_with(':')) {
+            notes.push_back("more\n  " + line);
+        }
+        for (const std::string& note : notes) {
+            for (const std::string& text :
+                 {"x-doc: " + note + "\n" + clean, clean + "x-doc: " + note + "\n"}) {
+                EXPECT_EQ(to_yaml(parse(text, "f")), clean) << text;
+            }
+        }
+    }
+    for (const std::string note : {"|\n  \t# first\n  more", "|\n  \t\n  more",
+                                   "a [\nx-more: |\n  \tfirst\n  more", "\n  cafe:: 1\n  b: 2"}) {
+        EXPECT_EQ(to_yaml(parse("x-doc: " + note + "\n" + clean, "f")), clean) << note;
+    }
+}
+
 TEST(ConfigReader, TakesJsonIndentedWithTabs) {
     const Config config = parse(
         "{\n\t\"proxies\":[{\"sid\":\"fc00::1\",\"oif\":\"a\",\n"
