@@ -162,6 +162,15 @@ static void join_cache(struct csid_sid *sid)
 	csid_cache_set_limits(cache, cfg->cachesize, cfg->cachetimeout);
 }
 
+/* Masquerading never sends to a group, so none can return. */
+static void count_rx_mode(const struct csid_sid *sid, int change)
+{
+	if (csid_needs_ethernet(sid->cfg))
+		csid_port_count_mode(sid->iif, CSID_RX_PROMISCUOUS, change);
+	else if (!csid_masquerades(sid->cfg))
+		csid_port_count_mode(sid->iif, CSID_RX_MULTICAST, change);
+}
+
 static void claim_or_wait(struct csid_sid *sid)
 {
 	if (check_clash(sid, NULL)) {
@@ -172,8 +181,7 @@ static void claim_or_wait(struct csid_sid *sid)
 	}
 
 	join_cache(sid);
-	if (csid_needs_ethernet(sid->cfg))
-		csid_port_set_promiscuity(sid->iif, 1);
+	count_rx_mode(sid, 1);
 	list_add_tail_rcu(&sid->claim, place_of(sid));
 	WRITE_ONCE(sid->claimed, true);
 }
@@ -196,8 +204,7 @@ static void unclaim(struct csid_sid *sid)
 	WRITE_ONCE(sid->grace_ends, (jiffies + HZ) | 1);
 	/* Pairs with the acquire in csid_claim_holds(). */
 	smp_store_release(&sid->claimed, false);
-	if (csid_needs_ethernet(sid->cfg))
-		csid_port_set_promiscuity(sid->iif, -1);
+	count_rx_mode(sid, -1);
 
 	list_splice_init(&sid->iif->waiting, &waiters);
 	list_for_each_entry_safe(waiter, next, &waiters, waiting) {

@@ -10,7 +10,8 @@
 #include "config.h"
 
 #define FIRST_OPTION	SEG6_CSID_ATTR_ACTION
-#define STATUS_ATTRS	(CSID_OPT(COUNTERS) | CSID_OPT(STANDBY))
+#define STATUS_ATTRS	(CSID_OPT(COUNTERS) | CSID_OPT(STANDBY) | CSID_OPT(BETTER_IIF) | \
+			 CSID_OPT(IIF_BLOCKED) | CSID_OPT(LOCAL_ADDRESS))
 
 #define COMMON_OPTS	(CSID_OPT(ACTION) | CSID_OPT(TABLE))
 #define FLAVOR_OPTS	(CSID_OPT(LBLEN) | CSID_OPT(NFLEN))
@@ -109,6 +110,9 @@ static const char * const option_names[SEG6_CSID_ATTR_MAX + 1] = {
 	[SEG6_CSID_ATTR_COUNTERS]	= "counters",
 	[SEG6_CSID_ATTR_STANDBY]	= "standby",
 	[SEG6_CSID_ATTR_STATE]		= "state",
+	[SEG6_CSID_ATTR_BETTER_IIF]	= "better_iif",
+	[SEG6_CSID_ATTR_IIF_BLOCKED]	= "iif_blocked",
+	[SEG6_CSID_ATTR_LOCAL_ADDRESS]	= "local_address",
 };
 
 /* Sizes only: a policy's range errors do not name the option. */
@@ -137,6 +141,9 @@ static const struct nla_policy policy[SEG6_CSID_ATTR_MAX + 1] = {
 	[SEG6_CSID_ATTR_COUNTERS]	= { .type = NLA_NESTED },
 	[SEG6_CSID_ATTR_STANDBY]	= { .type = NLA_FLAG },
 	[SEG6_CSID_ATTR_STATE]		= { .type = NLA_U32 },
+	[SEG6_CSID_ATTR_BETTER_IIF]	= { .type = NLA_U32 },
+	[SEG6_CSID_ATTR_IIF_BLOCKED]	= { .type = NLA_FLAG },
+	[SEG6_CSID_ATTR_LOCAL_ADDRESS]	= NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr)),
 };
 
 /* What the steps of one parse share. */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <linux/etherdevice.h>
+#include <linux/if_vlan.h>
 #include <net/dsfield.h>
 #include <net/inet_ecn.h>
 
@@ -110,6 +111,23 @@ static enum seg6_csid_drop check_size(struct csid_packet *pkt,
 	return csid_handle_oversize(pkt, mtu);
 }
 
+/* With reorder_hdr off, a VLAN device would take the frame's own tag for the link's. */
+static enum seg6_csid_drop add_link_tag(struct sk_buff *skb, struct net_device *oif)
+{
+#if IS_ENABLED(CONFIG_VLAN_8021Q)
+	const struct vlan_dev_priv *vlan = vlan_dev_priv(oif);
+
+	if (likely(!is_vlan_dev(oif)) || vlan->flags & VLAN_FLAG_REORDER_HDR ||
+	    skb->protocol != vlan->vlan_proto)
+		return CSID_OK;
+	if (__vlan_insert_tag(skb, vlan->vlan_proto,
+			      vlan->vlan_id | vlan_dev_get_egress_qos_mask(oif, skb->priority)))
+		return SEG6_CSID_DROP_NO_MEMORY;
+	skb_reset_mac_len(skb);
+#endif
+	return CSID_OK;
+}
+
 /* From P04 or Q04 on: the payload is of the SID's inner type. */
 enum seg6_csid_drop csid_decapsulate(struct csid_packet *pkt)
 {
@@ -145,6 +163,6 @@ enum seg6_csid_drop csid_decapsulate(struct csid_packet *pkt)
 
 	pkt->outcome = SEG6_CSID_CNT_TO_SERVICE_PACKETS;
 	if (cfg->inner == SEG6_CSID_INNER_ETHERNET)
-		return csid_send_frame(pkt, service.dev);
+		return add_link_tag(skb, service.dev) ?: csid_send_frame(pkt, service.dev);
 	return csid_send_to_neighbour(pkt, &service);
 }

@@ -63,10 +63,30 @@ struct csid_value *csid_static_header(const struct csid_config *cfg)
 	return header;
 }
 
-/* The stack has moved the outermost tag out of the frame. */
-static enum seg6_csid_drop restore_vlan_tag(struct csid_packet *pkt)
+/* A VLAN device with reorder_hdr off leaves its own tag in the link header. */
+static noinline enum seg6_csid_drop remove_link_tags(struct sk_buff *skb)
+{
+	unsigned int tags = skb_network_offset(skb) - ETH_HLEN;
+
+	if (!eth_type_vlan(((struct ethhdr *)skb->data)->h_proto))
+		return CSID_OK;
+	if (csid_make_writable(skb, 0, skb_network_offset(skb)))
+		return SEG6_CSID_DROP_NO_MEMORY;
+
+	memmove(skb->data + tags, skb->data, 2 * ETH_ALEN);
+	__skb_pull(skb, tags);
+	skb_reset_mac_header(skb);
+	skb_reset_mac_len(skb);
+	return CSID_OK;
+}
+
+/* The stack has moved the frame's own outermost tag out of it. */
+static enum seg6_csid_drop restore_frame(struct csid_packet *pkt)
 {
 	struct sk_buff *skb = pkt->skb;
+
+	if (unlikely(skb_network_offset(skb) > ETH_HLEN) && remove_link_tags(skb))
+		return SEG6_CSID_DROP_NO_MEMORY;
 
 	if (skb_vlan_tag_present(skb)) {
 		if (__vlan_insert_tag(skb, skb->vlan_proto, skb_vlan_tag_get(skb)))
@@ -247,7 +267,7 @@ enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt)
 	if (skb_is_gso(pkt->skb) && (is_frame || pkt->skb->encapsulation))
 		return SEG6_CSID_DROP_OFFLOAD;
 
-	reason = (is_frame ? restore_vlan_tag(pkt) : check_returning_ip(pkt, inner)) ?:
+	reason = (is_frame ? restore_frame(pkt) : check_returning_ip(pkt, inner)) ?:
 		 csid_pull_flow(pkt, &flow) ?: choose_header(pkt, &flow, &encap) ?:
 		 choose_route(pkt, &encap);
 	if (reason)

@@ -9,6 +9,7 @@
 #include "genl_cache.h"
 #include "main.h"
 #include "route.h"
+#include "status.h"
 
 int csid_genl_put_key(struct sk_buff *msg, const struct csid_route_key *key)
 {
@@ -105,7 +106,7 @@ static int fill_sid(struct sk_buff *msg, const struct csid_sid *sid)
 		return -EMSGSIZE;
 
 	encap = nla_nest_start(msg, SEG6_CSID_A_ENCAP);
-	if (!encap || csid_sid_fill(msg, sid))
+	if (!encap || csid_status_fill(msg, sid))
 		return -EMSGSIZE;
 	nla_nest_end(msg, encap);
 	return 0;

@@ -1,229 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The stack would route what stays with it past the rest of the chain. So only
- * what it would not forward stays, and a packet in doubt goes to the SID.
+ * A frame that stays with the stack may pass all three receivers. So only the
+ * final one takes a frame that the stack gets as well.
  */
 
-#include <linux/etherdevice.h>
-#include <linux/if_vlan.h>
-#include <linux/inetdevice.h>
-#include <net/addrconf.h>
-#include <net/ndisc.h>
-#include <net/route.h>
-
-#include "claim.h"
+#include "claimant.h"
 #include "compat.h"
 #include "ingress.h"
 #include "input.h"
-#include "packet.h"
 
-static bool is_own_ipv4(const struct net_device *dev, __be32 addr)
+static struct csid_port *port_of(struct csid_intercept *intercept)
 {
-	const struct in_device *in_dev = __in_dev_get_rcu(dev);
-	const struct in_ifaddr *ifa;
-
-	if (!in_dev)
-		return false;
-
-	in_dev_for_each_ifa_rcu(ifa, in_dev)
-		if (addr == ifa->ifa_local || addr == ifa->ifa_broadcast ||
-		    (ifa->ifa_prefixlen < 31 &&
-		     addr == (ifa->ifa_address | ~ifa->ifa_mask)))
-			return true;
-	return false;
-}
-
-static bool ipv4_stays(struct sk_buff *skb)
-{
-	const struct iphdr *ip;
-
-	if (!pskb_may_pull(skb, sizeof(*ip)))
-		return false;
-
-	ip = ip_hdr(skb);
-	if (unlikely(ipv4_is_multicast(ip->daddr))) {
-		if (ipv4_is_local_multicast(ip->daddr) || ip->protocol == IPPROTO_IGMP)
-			return true;
-	} else if (unlikely(skb->pkt_type == PACKET_MULTICAST)) {
-		return true;
-	}
-
-	/* Linux forwards these, against RFC 3927. The SID drops them. */
-	if (unlikely(ipv4_is_linklocal_169(ip->saddr) || ipv4_is_linklocal_169(ip->daddr)))
-		return inet_addr_type_dev_table(dev_net(skb->dev), skb->dev,
-						ip->daddr) != RTN_UNICAST;
-
-	return !ip->saddr || ipv4_is_lbcast(ip->daddr) || is_own_ipv4(skb->dev, ip->daddr);
-}
-
-static bool is_own_ipv6(const struct net_device *dev, const struct in6_addr *addr)
-{
-	const struct inet6_dev *idev = __in6_dev_get(dev);
-	const struct inet6_ifaddr *ifa;
-
-	if (!idev)
-		return false;
-
-	list_for_each_entry_rcu(ifa, &idev->addr_list, if_list)
-		if (ipv6_addr_equal(addr, &ifa->addr))
-			return true;
-	return false;
-}
-
-/* With a lower hop limit it has crossed a router, and is no ND (RFC 4861). */
-static noinline bool is_neighbour_discovery(struct sk_buff *skb)
-{
-	struct csid_packet pkt = { .skb = skb };
-	const u8 *type;
-	u8 copy;
-
-	if (csid_pull_headers(&pkt) || pkt.headers.proto != IPPROTO_ICMPV6 ||
-	    pkt.headers.srh)
-		return false;
-
-	type = skb_header_pointer(skb, pkt.headers.len, sizeof(copy), &copy);
-	return type && *type >= NDISC_ROUTER_SOLICITATION && *type <= NDISC_REDIRECT;
-}
-
-static bool ipv6_stays(struct sk_buff *skb)
-{
-	const struct ipv6hdr *ip6;
-
-	if (!pskb_may_pull(skb, sizeof(*ip6)))
-		return false;
-
-	ip6 = ipv6_hdr(skb);
-	if (unlikely(ipv6_addr_is_multicast(&ip6->daddr))) {
-		if (IPV6_ADDR_MC_SCOPE(&ip6->daddr) <= IPV6_ADDR_SCOPE_LINKLOCAL)
-			return true;
-	} else if (unlikely(skb->pkt_type == PACKET_MULTICAST ||
-			    !csid_is_routable(&ip6->daddr))) {
-		return true;
-	}
-
-	if (!csid_is_routable(&ip6->saddr) || is_own_ipv6(skb->dev, &ip6->daddr))
-		return true;
-	if (likely(ip6->hop_limit != U8_MAX) || !is_neighbour_discovery(skb))
-		return false;
-
-	/* It may be for another host. The stack forwards only PACKET_HOST. */
-	if (skb->pkt_type == PACKET_HOST)
-		skb->pkt_type = PACKET_MULTICAST;
-	return true;
-}
-
-static noinline bool chain_has_no_srh(struct sk_buff *skb)
-{
-	struct csid_packet pkt = { .skb = skb };
-
-	return !csid_pull_headers(&pkt) && !pkt.headers.srh;
-}
-
-static bool surely_has_no_srh(struct sk_buff *skb)
-{
-	const size_t type = sizeof(struct ipv6hdr) + offsetof(struct ipv6_rt_hdr, type);
-
-	if (likely(skb_headlen(skb) > type && ipv6_hdr(skb)->nexthdr == NEXTHDR_ROUTING &&
-		   skb->data[type] == IPV6_SRCRT_TYPE_4))
-		return false;
-	return skb_headlen(skb) >= sizeof(struct ipv6hdr) && chain_has_no_srh(skb);
-}
-
-/* A bump in the wire returns a frame still addressed as we sent it. */
-static bool is_to_an_lladdr(const struct sk_buff *skb, struct list_head *claims)
-{
-	const struct csid_sid *sid;
-
-	list_for_each_entry_rcu(sid, claims, claim)
-		if (csid_has(sid->cfg, LLADDR) &&
-		    ether_addr_equal(eth_hdr(skb)->h_dest, sid->cfg->lladdr))
-			return true;
-	return false;
-}
-
-static struct csid_sid *any_ip_claim(struct csid_port *port)
-{
-	return csid_oldest_claim(port, CSID_PLACE_IPV4) ?:
-	       csid_oldest_claim(port, CSID_PLACE_IPV6);
-}
-
-/* The stack strips any number of priority tags after this hook, and would then
- * route what is behind them. So a SID gets such a frame, and drops it.
- */
-static struct csid_sid *stacked_tags_claimant(struct csid_port *port,
-					      const struct sk_buff *skb)
-{
-	if (!eth_type_vlan(skb->protocol) || skb_vlan_tag_get_id(skb) ||
-	    skb->pkt_type != PACKET_HOST)
-		return NULL;
-	return any_ip_claim(port);
-}
-
-static struct csid_sid *ip_claimant(struct csid_port *port, struct sk_buff *skb)
-{
-	enum csid_place place;
-	struct csid_sid *sid;
-
-	if (skb->protocol == htons(ETH_P_IPV6))
-		place = CSID_PLACE_IPV6;
-	else if (skb->protocol == htons(ETH_P_IP))
-		place = CSID_PLACE_IPV4;
-	else
-		return stacked_tags_claimant(port, skb);
-
-	sid = csid_oldest_claim(port, place);
-	if (!sid || (skb_vlan_tag_present(skb) && skb_vlan_tag_get_id(skb)))
-		return NULL;
-
-	if (unlikely(skb->pkt_type != PACKET_HOST && skb->pkt_type != PACKET_MULTICAST) &&
-	    (skb->pkt_type != PACKET_OTHERHOST ||
-	     !is_to_an_lladdr(skb, &port->claims[place])))
-		return NULL;
-	if (place == CSID_PLACE_IPV4 ? ipv4_stays(skb) : ipv6_stays(skb))
-		return NULL;
-
-	if (skb->pkt_type == PACKET_OTHERHOST)
-		skb->pkt_type = PACKET_HOST;
-	if (csid_masquerades(sid->cfg) && !csid_has(sid->cfg, CACHING) &&
-	    surely_has_no_srh(skb))
-		return NULL;
-	return sid;
-}
-
-static struct csid_sid *frame_claimant(struct csid_port *port, struct sk_buff *skb)
-{
-	struct csid_sid *sid = csid_oldest_claim(port, CSID_PLACE_ETHERNET);
-
-	if (!sid || skb->pkt_type == PACKET_LOOPBACK || skb_mac_offset(skb) > -ETH_HLEN ||
-	    ether_addr_equal(eth_hdr(skb)->h_dest, skb->dev->dev_addr))
-		return NULL;
-	if (skb->pkt_type == PACKET_BROADCAST && !csid_has(sid->cfg, BROADCAST))
-		return NULL;
-	/* A VLAN device of this one is an interface in its own right. */
-	if (skb_vlan_tag_present(skb) &&
-	    __vlan_find_dev_deep_rcu(skb->dev, skb->vlan_proto, skb_vlan_tag_get_id(skb)))
-		return NULL;
-	return sid;
+	return container_of(intercept, struct csid_port, intercept);
 }
 
 /* IP proxies on the same port need ARP and ND to reach the stack as well. */
-static noinline bool return_a_copy(struct csid_port *port, struct csid_sid *sid,
-				   struct sk_buff *skb)
+static bool stack_wants_too(struct csid_port *port, const struct sk_buff *frame)
 {
-	struct sk_buff *copy = any_ip_claim(port) ? skb_clone(skb, GFP_ATOMIC) : NULL;
+	return frame->pkt_type != PACKET_OTHERHOST && csid_any_ip_claim(port);
+}
+
+static noinline bool return_a_copy(struct csid_sid *sid, struct sk_buff *skb)
+{
+	struct sk_buff *copy = skb_clone(skb, GFP_ATOMIC);
 
 	if (copy)
 		csid_return(sid, copy);
 	return copy;
 }
 
-static unsigned int steer(struct csid_port *port, struct sk_buff *skb)
+static unsigned int steer_own(struct csid_port *port, struct sk_buff *skb, bool is_final)
 {
-	struct csid_sid *sid = ip_claimant(port, skb);
+	struct csid_sid *sid = csid_ip_claimant(port, skb);
 
 	if (!sid) {
-		sid = frame_claimant(port, skb);
-		if (!sid || (skb->pkt_type != PACKET_OTHERHOST && return_a_copy(port, sid, skb)))
+		sid = csid_frame_claimant(port, skb);
+		if (!sid || (stack_wants_too(port, skb) && (!is_final || return_a_copy(sid, skb))))
 			return NF_ACCEPT;
 	}
 
@@ -232,12 +44,13 @@ static unsigned int steer(struct csid_port *port, struct sk_buff *skb)
 }
 
 /* A hook cannot hand back another skb, so the data of this one must not move. */
-static noinline unsigned int steer_shared(struct csid_port *port, struct sk_buff *skb)
+static noinline unsigned int steer_shared(struct csid_port *port, struct sk_buff *skb,
+					  bool is_final)
 {
 	struct sk_buff *own = skb_clone(skb, GFP_ATOMIC);
 	struct csid_sid *sid;
 
-	if (own && steer(port, own) == NF_ACCEPT) {
+	if (own && steer_own(port, own, is_final) == NF_ACCEPT) {
 		skb->pkt_type = own->pkt_type;
 		consume_skb(own);
 		return NF_ACCEPT;
@@ -248,15 +61,87 @@ static noinline unsigned int steer_shared(struct csid_port *port, struct sk_buff
 	}
 
 	/* Whose it is cannot be told, and the stack might route it past the chain. */
-	sid = any_ip_claim(port) ?: csid_oldest_claim(port, CSID_PLACE_ETHERNET);
+	sid = csid_any_ip_claim(port) ?: csid_oldest_claim(port, CSID_PLACE_ETHERNET);
 	if (!sid)
 		return NF_ACCEPT;
 	csid_drop_return(sid, skb, SEG6_CSID_DROP_NO_MEMORY);
 	return NF_STOLEN;
 }
 
-__flatten unsigned int csid_ingress_hook(void *port, struct sk_buff *skb,
-					 const struct nf_hook_state *state)
+static __flatten noinline unsigned int steer(struct csid_port *port, struct sk_buff *skb,
+					     bool is_final)
 {
-	return unlikely(skb_shared(skb)) ? steer_shared(port, skb) : steer(port, skb);
+	return unlikely(skb_shared(skb)) ? steer_shared(port, skb, is_final) :
+					   steer_own(port, skb, is_final);
 }
+
+/* If in doubt. It looks at a clone, so the frame is left as it was. */
+static bool would_take(struct csid_port *port, struct sk_buff *skb)
+{
+	struct sk_buff *copy = skb_clone(skb, GFP_ATOMIC);
+	bool taken = !copy || csid_ip_claimant(port, copy) ||
+		     (csid_frame_claimant(port, copy) && !stack_wants_too(port, copy));
+
+	consume_skb(copy);
+	return taken;
+}
+
+/* A flowtable would send a return on bare, before the last hook. So what a SID
+ * takes goes through the operator's remaining chains here, and nothing else.
+ */
+static noinline unsigned int steer_past_flowtables(struct csid_port *port, struct sk_buff *skb,
+						   const struct nf_hook_state *state,
+						   const struct nf_hook_entries *hooks)
+{
+	const struct csid_receivers *ours = &csid_ingress_receivers;
+	unsigned int i = 0;
+
+	if (!csid_has_foreign_hook(state->in, ours) || !would_take(port, skb))
+		return NF_ACCEPT;
+
+	while (i < hooks->num_hook_entries && hooks->hooks[i].hook != ours->first)
+		i++;
+	for (; i < hooks->num_hook_entries; i++) {
+		const struct nf_hook_ops *ops = READ_ONCE(nf_hook_entries_get_hook_ops(hooks)[i]);
+		unsigned int verdict;
+
+		if (ops->hook_ops_type != NF_HOOK_OP_NF_TABLES)
+			continue;
+		verdict = nf_hook_entry_hookfn(&hooks->hooks[i], skb, (void *)state);
+		if (verdict != NF_ACCEPT)
+			return verdict;
+	}
+	return steer(port, skb, false);
+}
+
+static unsigned int first_hook(void *intercept, struct sk_buff *skb,
+			       const struct nf_hook_state *state)
+{
+	const struct nf_hook_entries *hooks = rcu_dereference(state->in->nf_hooks_ingress);
+
+	if (likely(!hooks || hooks->num_hook_entries <= CSID_OWN_HOOKS))
+		return steer(port_of(intercept), skb, false);
+	return steer_past_flowtables(port_of(intercept), skb, state, hooks);
+}
+
+static unsigned int last_hook(void *intercept, struct sk_buff *skb,
+			      const struct nf_hook_state *state)
+{
+	struct csid_port *port = port_of(intercept);
+
+	return steer(port, skb, !READ_ONCE(port->intercept.has_handler));
+}
+
+static rx_handler_result_t after_ifb(struct sk_buff **pskb)
+{
+	struct sk_buff *skb = *pskb;
+	struct csid_port *port = port_of(rcu_dereference(skb->dev->rx_handler_data));
+
+	return steer(port, skb, true) == NF_STOLEN ? RX_HANDLER_CONSUMED : RX_HANDLER_PASS;
+}
+
+const struct csid_receivers csid_ingress_receivers = {
+	.first		= first_hook,
+	.last		= last_hook,
+	.after_ifb	= after_ifb,
+};

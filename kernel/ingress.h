@@ -1,11 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* On a return interface: which frames go to a SID, and which stay with the stack. */
+/* The way in from a return interface. */
 #ifndef _CSID_INGRESS_H
 #define _CSID_INGRESS_H
 
-#include <linux/netfilter.h>
+#include "intercept.h"
 
-unsigned int csid_ingress_hook(void *port, struct sk_buff *skb,
-			       const struct nf_hook_state *state);
+extern const struct csid_receivers csid_ingress_receivers;
 
 #endif /* _CSID_INGRESS_H */

@@ -11,12 +11,21 @@
 
 #define MAX_HEADROOM	256
 
+/**
+ * struct ports - of one namespace, under the port mutex
+ * @by_ifindex: those that still have a device
+ * @ifb_is_up: frames may come back from an ifb device
+ */
+struct ports {
+	struct xarray by_ifindex;
+	bool ifb_is_up;
+};
+
 /* Nests inside RTNL, which whoever adds a route may or may not hold. */
 static DEFINE_MUTEX(port_mutex);
 static unsigned int ports_id __read_mostly;
 
-/* The ports that still have a device, by ifindex. */
-static struct xarray *ports_of(const struct net *net)
+static struct ports *ports_of(const struct net *net)
 {
 	return net_generic(net, ports_id);
 }
@@ -27,12 +36,16 @@ static struct net_device *locked_dev(const struct csid_port *port)
 					 lockdep_is_held(&port_mutex));
 }
 
-static void make_promiscuous(struct csid_port *port, bool on)
+static void set_mode(struct csid_port *port, enum csid_rx_mode mode, bool on)
 {
 	struct net_device *dev = locked_dev(port);
+	int change = on ? 1 : -1;
 
-	if (dev && on != port->promiscuous && !dev_set_promiscuity(dev, on ? 1 : -1))
-		port->promiscuous = on;
+	if (!dev || on == port->mode_set[mode])
+		return;
+	if (!(mode == CSID_RX_PROMISCUOUS ? dev_set_promiscuity(dev, change) :
+					    dev_set_allmulti(dev, change)))
+		port->mode_set[mode] = on;
 }
 
 /* With 0, takes back what we have asked. A switch sets this for its ports itself. */
@@ -50,20 +63,36 @@ static void ask_for_headroom(struct csid_port *port, unsigned int headroom)
 	port->headroom_asked = headroom;
 }
 
+/* Under both RTNL and the port mutex. */
+static void follow_ifb(struct csid_port *port)
+{
+	struct net_device *dev = locked_dev(port);
+
+	if (dev)
+		csid_intercept_follow_ifb(&port->intercept, dev,
+					  ports_of(dev_net(dev))->ifb_is_up);
+}
+
 static void sync_device(struct work_struct *work)
 {
 	struct csid_port *port = container_of(work, struct csid_port, sync);
+	int mode;
 
 	rtnl_lock();
-	make_promiscuous(port, atomic_read(&port->promiscuous_claims) > 0);
+	for (mode = 0; mode < CSID_RX_MODES; mode++)
+		set_mode(port, mode, atomic_read(&port->mode_claims[mode]) > 0);
 	ask_for_headroom(port, READ_ONCE(port->headroom));
+
+	mutex_lock(&port_mutex);
+	follow_ifb(port);
+	mutex_unlock(&port_mutex);
 	rtnl_unlock();
 }
 
 /* In any context. The device follows shortly. */
-void csid_port_set_promiscuity(struct csid_port *port, int change)
+void csid_port_count_mode(struct csid_port *port, enum csid_rx_mode mode, int change)
 {
-	atomic_add(change, &port->promiscuous_claims);
+	atomic_add(change, &port->mode_claims[mode]);
 	queue_work(csid_workqueue, &port->sync);
 }
 
@@ -83,46 +112,40 @@ void csid_port_want_headroom(struct csid_port *port, unsigned int headroom)
 static void release_device(struct csid_port *port)
 {
 	struct net_device *dev = locked_dev(port);
+	int mode;
 
 	if (!dev)
 		return;
 
-	make_promiscuous(port, false);
+	for (mode = 0; mode < CSID_RX_MODES; mode++)
+		set_mode(port, mode, false);
 	ask_for_headroom(port, 0);
-	if (port->hook.hook)
-		nf_unregister_net_hook(dev_net(dev), &port->hook);
-	xa_erase(ports_of(dev_net(dev)), dev->ifindex);
+	csid_intercept_stop(&port->intercept, dev);
+	xa_erase(&ports_of(dev_net(dev))->by_ifindex, dev->ifindex);
 	RCU_INIT_POINTER(port->dev, NULL);
 	dev_put(dev);
 }
 
-/* Not an rx_handler: a device has only one, and bridges and bonds want it. */
-static int add_hook(struct csid_port *port, nf_hookfn *hook)
+static int intercept(struct csid_port *port, const struct csid_receivers *receivers)
 {
 	struct net_device *dev = locked_dev(port);
+	bool ifb_is_up = ports_of(dev_net(dev))->ifb_is_up;
 	int err;
 
-	if (!hook || port->hook.hook)
+	if (!receivers || port->intercept.receivers)
 		return 0;
 
-	port->hook = (struct nf_hook_ops) {
-		.hook		= hook,
-		.dev		= dev,
-		.priv		= port,
-		.pf		= NFPROTO_NETDEV,
-		.hooknum	= NF_NETDEV_INGRESS,
-		.priority	= INT_MAX,	/* the operator's chains come first */
-	};
-	err = nf_register_net_hook(dev_net(dev), &port->hook);
-	if (err)
-		port->hook.hook = NULL;
+	err = csid_intercept_start(&port->intercept, dev, receivers, ifb_is_up);
+	if (!err && ifb_is_up)
+		queue_work(csid_workqueue, &port->sync);
 	return err;
 }
 
-static struct csid_port *create_port(struct net_device *dev, nf_hookfn *hook)
+static struct csid_port *create_port(struct net_device *dev,
+				     const struct csid_receivers *receivers)
 {
 	struct csid_port *port = kzalloc(sizeof(*port), GFP_KERNEL_ACCOUNT);
-	struct xarray *ports = ports_of(dev_net(dev));
+	struct xarray *ports = &ports_of(dev_net(dev))->by_ifindex;
 	int place, err;
 
 	if (!port)
@@ -137,7 +160,7 @@ static struct csid_port *create_port(struct net_device *dev, nf_hookfn *hook)
 	err = xa_insert(ports, dev->ifindex, port, GFP_KERNEL_ACCOUNT);
 	if (err)
 		goto free_port;
-	err = add_hook(port, hook);
+	err = intercept(port, receivers);
 	if (err)
 		goto erase_port;
 
@@ -147,19 +170,21 @@ static struct csid_port *create_port(struct net_device *dev, nf_hookfn *hook)
 erase_port:
 	xa_erase(ports, dev->ifindex);
 free_port:
-	kfree(port);
+	/* The first of its hooks may have run. */
+	kfree_rcu(port, rcu);
 	return ERR_PTR(err);
 }
 
-static struct csid_port *use_port(struct net_device *dev, nf_hookfn *hook)
+static struct csid_port *use_port(struct net_device *dev,
+				  const struct csid_receivers *receivers)
 {
-	struct csid_port *port = xa_load(ports_of(dev_net(dev)), dev->ifindex);
+	struct csid_port *port = xa_load(&ports_of(dev_net(dev))->by_ifindex, dev->ifindex);
 	int err = 0;
 
 	if (port)
-		err = add_hook(port, hook);
+		err = intercept(port, receivers);
 	else
-		port = create_port(dev, hook);
+		port = create_port(dev, receivers);
 	if (err)
 		return ERR_PTR(err);
 	if (!IS_ERR(port))
@@ -202,7 +227,7 @@ struct csid_port *csid_port_get(struct net *net,
 	mutex_lock(&port_mutex);
 	dev = dev_get_by_index(net, request->ifindex);
 	err = check_device(dev, request, extack);
-	port = err ? ERR_PTR(err) : use_port(dev, request->hook);
+	port = err ? ERR_PTR(err) : use_port(dev, request->receivers);
 	dev_put(dev);
 	mutex_unlock(&port_mutex);
 	return port;
@@ -238,25 +263,71 @@ u32 csid_port_ifindex(const struct csid_port *port)
 	return dev ? dev->ifindex : 0;
 }
 
+static bool any_ifb_is_up(struct net *net)
+{
+	struct net_device *dev;
+
+	for_each_netdev(net, dev)
+		if (dev->flags & IFF_UP && csid_is_kind(dev, "ifb"))
+			return true;
+	return false;
+}
+
+/* Which devices feed an ifb cannot be told, so any one concerns them all. */
+static void ifb_event(struct net *net, unsigned long event)
+{
+	struct ports *ports = ports_of(net);
+	struct csid_port *port;
+	unsigned long ifindex;
+
+	mutex_lock(&port_mutex);
+	ports->ifb_is_up = event != NETDEV_DOWN || any_ifb_is_up(net);
+	xa_for_each(&ports->by_ifindex, ifindex, port)
+		follow_ifb(port);
+	mutex_unlock(&port_mutex);
+}
+
+static void port_event(struct csid_port *port, unsigned long event)
+{
+	if (event == NETDEV_UNREGISTER) {
+		release_device(port);
+		return;
+	}
+
+	if (event == NETDEV_JOIN)
+		csid_intercept_yield_handler(&port->intercept, locked_dev(port));
+	else	/* a bridge resets it, so let the next packet ask again */
+		WRITE_ONCE(port->headroom, 0);
+
+	/* The rx_handler may be free by then. */
+	if (port->intercept.lacks_handler)
+		queue_work(csid_workqueue, &port->sync);
+}
+
 static int device_event(struct notifier_block *block, unsigned long event,
 			void *ptr)
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(ptr);
 	struct csid_port *port;
 
-	if (event != NETDEV_UNREGISTER && event != NETDEV_CHANGEUPPER)
-		return NOTIFY_DONE;
-
-	mutex_lock(&port_mutex);
-	port = xa_load(ports_of(dev_net(dev)), dev->ifindex);
-	/* The event is repeated, by when the ifindex may be another device's. */
-	if (port && locked_dev(port) == dev) {
-		if (event == NETDEV_UNREGISTER)
-			release_device(port);
-		else	/* a bridge resets it, so let the next packet ask again */
-			WRITE_ONCE(port->headroom, 0);
+	switch (event) {
+	case NETDEV_PRE_UP:
+	case NETDEV_UP:		/* all that we hear of one that is up as we load */
+	case NETDEV_DOWN:
+		if (csid_is_kind(dev, "ifb"))
+			ifb_event(dev_net(dev), event);
+		break;
+	case NETDEV_UNREGISTER:
+	case NETDEV_CHANGEUPPER:
+	case NETDEV_JOIN:
+		mutex_lock(&port_mutex);
+		port = xa_load(&ports_of(dev_net(dev))->by_ifindex, dev->ifindex);
+		/* Unregistering is repeated, by when the ifindex may be another device's. */
+		if (port && locked_dev(port) == dev)
+			port_event(port, event);
+		mutex_unlock(&port_mutex);
+		break;
 	}
-	mutex_unlock(&port_mutex);
 	return NOTIFY_DONE;
 }
 
@@ -266,20 +337,20 @@ static struct notifier_block device_notifier = {
 
 static int __net_init ports_net_init(struct net *net)
 {
-	xa_init(ports_of(net));
+	xa_init(&ports_of(net)->by_ifindex);
 	return 0;
 }
 
 static void __net_exit ports_net_exit(struct net *net)
 {
-	WARN_ON_ONCE(!xa_empty(ports_of(net)));
+	WARN_ON_ONCE(!xa_empty(&ports_of(net)->by_ifindex));
 }
 
 static struct pernet_operations ports_net_ops = {
 	.init	= ports_net_init,
 	.exit	= ports_net_exit,
 	.id	= &ports_id,
-	.size	= sizeof(struct xarray),
+	.size	= sizeof(struct ports),
 };
 
 int __init csid_port_init(void)

@@ -12,6 +12,7 @@
 #include "ingress.h"
 #include "input.h"
 #include "route.h"
+#include "status.h"
 
 #define NOTIFIER_TRIES	4
 
@@ -88,7 +89,7 @@ static int build_state(struct net *net, struct nlattr *encap,
 		return -EINVAL;
 	}
 
-	sid = csid_sid_create(net, route, encap, csid_ingress_hook, extack);
+	sid = csid_sid_create(net, route, encap, &csid_ingress_receivers, extack);
 	if (IS_ERR(sid))
 		return PTR_ERR(sid);
 
@@ -144,12 +145,12 @@ static int lwt_output(struct net *net, struct sock *sk, struct sk_buff *skb)
 
 static int fill_encap(struct sk_buff *msg, struct lwtunnel_state *lwt)
 {
-	return csid_sid_fill(msg, csid_lwt_sid(lwt));
+	return csid_status_fill(msg, csid_lwt_sid(lwt));
 }
 
 static int get_encap_size(struct lwtunnel_state *lwt)
 {
-	return csid_sid_size(csid_lwt_sid(lwt));
+	return csid_status_size(csid_lwt_sid(lwt));
 }
 
 static int cmp_encap(struct lwtunnel_state *a, struct lwtunnel_state *b)
@@ -185,6 +186,7 @@ static int route_event(struct notifier_block *block, unsigned long event,
 	struct fib_notifier_info *info = ptr;
 	const struct fib6_info *route;
 	struct csid_route_key key;
+	struct csid_sid *sid;
 	int err;
 
 	if (info->family != AF_INET6 ||
@@ -198,10 +200,13 @@ static int route_event(struct notifier_block *block, unsigned long event,
 	csid_route_key_init(&key, route->fib6_table->tb6_id,
 			    &route->fib6_dst.addr, route->fib6_dst.plen);
 	if (event == FIB_EVENT_ENTRY_DEL)
-		err = csid_claim_prefer(notifier->net, &key, NULL, U32_MAX);
-	else
-		err = csid_claim_prefer(notifier->net, &key, sid_of_route(route),
-					route->fib6_metric);
+		return notifier_from_errno(csid_claim_prefer(notifier->net, &key, NULL, U32_MAX));
+
+	sid = sid_of_route(route);
+	err = csid_claim_prefer(notifier->net, &key, sid, route->fib6_metric);
+	/* Not as it is built: a refusal without words would be given these. */
+	if (sid && !err)
+		csid_status_warn(sid, info->extack);
 	return notifier_from_errno(err);
 }
 

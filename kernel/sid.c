@@ -40,7 +40,7 @@ static void leave_namespace(struct csid_sid *sid)
 
 	csid_memo_free(sid->memo);
 	xa_erase(sids_of(sid->net), sid->id);
-	sid->net = NULL;
+	WRITE_ONCE(sid->net, NULL);
 }
 
 static void free_sid(struct work_struct *work)
@@ -111,11 +111,11 @@ static int get_port(struct csid_sid *sid, struct csid_port **port,
 }
 
 static int get_ports(struct csid_sid *sid, const struct fib6_config *route,
-		     nf_hookfn iif_hook, struct netlink_ext_ack *extack)
+		     const struct csid_receivers *receivers, struct netlink_ext_ack *extack)
 {
 	const struct csid_config *cfg = sid->cfg;
 	struct csid_port_request oif = { "oif", cfg->oif };
-	struct csid_port_request iif = { "iif", cfg->iif, .hook = iif_hook };
+	struct csid_port_request iif = { "iif", cfg->iif, .receivers = receivers };
 	int err;
 
 	if (!csid_has(cfg, OIF)) {
@@ -160,7 +160,8 @@ static int allocate_parts(struct csid_sid *sid)
 
 /* Changes nothing that traffic or an operator can see: that takes a claim. */
 struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
-				 const struct nlattr *encap, nf_hookfn iif_hook,
+				 const struct nlattr *encap,
+				 const struct csid_receivers *receivers,
 				 struct netlink_ext_ack *extack)
 {
 	struct csid_config *cfg;
@@ -189,7 +190,7 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 		sid->table = sid->key.table;
 
 	err = join_namespace(sid, net) ?: allocate_parts(sid) ?:
-	      get_ports(sid, route, iif_hook, extack);
+	      get_ports(sid, route, receivers, extack);
 	if (err) {
 		csid_sid_destroy(sid);
 		return ERR_PTR(err);
@@ -227,35 +228,6 @@ int csid_sid_for_each(struct net *net, unsigned long *cursor,
 	}
 	mutex_unlock(&sid_mutex);
 	return result;
-}
-
-int csid_sid_size(const struct csid_sid *sid)
-{
-	return csid_config_size(sid->cfg) + nla_total_size(0) +
-	       nla_total_size(sizeof(sid->state)) + csid_stats_size();
-}
-
-static bool is_standby(const struct csid_sid *sid)
-{
-	return !READ_ONCE(sid->deleted) &&
-	       !(sid->iif ? READ_ONCE(sid->claimed) : READ_ONCE(sid->preferred));
-}
-
-/* Under RCU. On failure the caller cancels the message. */
-int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid)
-{
-	const struct csid_cache *cache = rcu_dereference(sid->cache);
-	u32 state = READ_ONCE(sid->state);
-
-	if (state != SEG6_CSID_STATE_ACTIVE && nla_put_u32(msg, SEG6_CSID_ATTR_STATE, state))
-		return -EMSGSIZE;
-	if (is_standby(sid) && nla_put_flag(msg, SEG6_CSID_ATTR_STANDBY))
-		return -EMSGSIZE;
-
-	return csid_config_fill(msg, sid->cfg, csid_port_ifindex(sid->oif),
-				csid_port_ifindex(sid->iif)) ?:
-	       csid_stats_fill(msg, SEG6_CSID_ATTR_COUNTERS, sid->stats,
-			       cache ? csid_cache_entries(cache) : 0);
 }
 
 static int __net_init sids_net_init(struct net *net)

@@ -4,21 +4,14 @@
 #define _CSID_SID_H
 
 #include <linux/ratelimit.h>
-#include <net/ip6_fib.h>
 #include <net/lwtunnel.h>
 
 #include "cache.h"
 #include "config.h"
+#include "fib.h"
 #include "port.h"
 
 struct csid_memo;
-
-/* Where a route is. Hashed and compared as bytes. */
-struct csid_route_key {
-	struct in6_addr prefix;
-	u32 prefix_len;
-	u32 table;
-};
 
 /**
  * struct csid_sid - fixed once created, but where it says otherwise
@@ -79,15 +72,6 @@ struct csid_sid {
 	struct rcu_work destroyer;
 };
 
-static inline void csid_route_key_init(struct csid_route_key *key, u32 table,
-				       const struct in6_addr *addr,
-				       unsigned int prefix_len)
-{
-	ipv6_addr_prefix(&key->prefix, addr, prefix_len);
-	key->prefix_len = prefix_len;
-	key->table = table;
-}
-
 /* The SID outlives its lwtunnel state, which is freed where we cannot sleep. */
 static inline void csid_sid_attach(struct csid_sid *sid, struct lwtunnel_state *lwt)
 {
@@ -101,13 +85,12 @@ static inline struct csid_sid *csid_lwt_sid(const struct lwtunnel_state *lwt)
 }
 
 struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
-				 const struct nlattr *encap, nf_hookfn iif_hook,
+				 const struct nlattr *encap,
+				 const struct csid_receivers *receivers,
 				 struct netlink_ext_ack *extack);
 void csid_sid_destroy(struct csid_sid *sid);
 int csid_sid_for_each(struct net *net, unsigned long *cursor,
 		      int (*visit)(struct csid_sid *sid, void *arg), void *arg);
-int csid_sid_size(const struct csid_sid *sid);
-int csid_sid_fill(struct sk_buff *msg, const struct csid_sid *sid);
 
 int csid_sid_init(void);
 void csid_sid_exit(void);

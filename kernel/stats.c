@@ -35,6 +35,7 @@ static const enum skb_drop_reason traced_reasons[__SEG6_CSID_DROP_MAX] = {
 	[SEG6_CSID_DROP_OFFLOAD]	= SKB_DROP_REASON_SKB_GSO_SEG,
 	[SEG6_CSID_DROP_NO_MEMORY]	= SKB_DROP_REASON_NOMEM,
 	[SEG6_CSID_DROP_SERVICE_DOWN]	= SKB_DROP_REASON_DEV_READY,
+	[SEG6_CSID_DROP_IIF_BLOCKED]	= SKB_DROP_REASON_DEV_READY,
 };
 
 struct csid_stats __percpu *csid_stats_alloc(void)

@@ -7,6 +7,7 @@
 
 #include "fragment.h"
 #include "lookup.h"
+#include "obstacle.h"
 #include "xmit.h"
 
 /* Each of this node's SIDs that a packet meets in a row is a nested call. */
@@ -14,16 +15,24 @@
 
 static DEFINE_PER_CPU(unsigned int, handovers);
 
-/* A proxy whose iif has gone would send packets that can never come back. */
+/* A proxy sends its service nothing that could not come back to it. */
 enum seg6_csid_drop csid_find_oif(const struct csid_packet *pkt,
 				  struct csid_neighbour *neighbour)
 {
 	const struct csid_sid *sid = pkt->sid;
 	struct net_device *dev = rcu_dereference(sid->oif->dev);
 
-	if (unlikely(!dev || !netif_running(dev) || !netif_carrier_ok(dev) ||
-		     (sid->iif && !rcu_access_pointer(sid->iif->dev))))
+	if (unlikely(!dev || !netif_running(dev) || !netif_carrier_ok(dev)))
 		return SEG6_CSID_DROP_LINK_DOWN;
+
+	if (sid->iif) {
+		struct net_device *iif = rcu_dereference(sid->iif->dev);
+
+		if (unlikely(!iif))
+			return SEG6_CSID_DROP_LINK_DOWN;
+		if (csid_iif_is_blocked(sid, iif))
+			return SEG6_CSID_DROP_IIF_BLOCKED;
+	}
 
 	neighbour->dev = dev;
 	neighbour->nh6 = &sid->cfg->nh6;

@@ -2,14 +2,18 @@
 # SPDX-License-Identifier: GPL-2.0
 """The rules of docs/edge.nft, loaded as they are."""
 
+import re
+
 from lib.flavors import FINAL, NEXT
-from lib.ktap import case, cases, each, main
+from lib.ktap import Skip, case, cases, each, main
 from lib.lab import DATA, HEAD_END, PAYLOAD4, PAYLOAD6, SERVER4, SERVER6, Lab
-from lib.packet import ANY, NOTHING, dest_opts, icmp, icmpv6, ipv4, ipv6, srh
+from lib.module import modprobe
+from lib.packet import ANY, NOTHING, arp, dest_opts, ether, icmp, icmpv6, ipv4, ipv6, srh
 from lib.project import project_text
-from lib.trips import IPV4_TRIPS, TRIPS, counted
+from lib.trips import IP_TRIPS, IPV4_TRIPS, TRIPS, counted
 
 STRANGER = "2001:db8:e::2"
+VIRTUAL_MAC = "00:00:5e:00:01:01"
 STATIC = IPV4_TRIPS[0]
 
 
@@ -20,8 +24,10 @@ class EdgeLab(Lab):
         self.keep()
 
 
-def load(lab):
-    lab.load_rules(lab.proxy, project_text("docs/edge.nft"))
+def load(lab, *more_return_links):
+    more = "".join(f'"{name}", ' for name in more_return_links)
+    lab.load_rules(lab.proxy, project_text("docs/edge.nft").replace(
+        "define return_links = { ", f"define return_links = {{ {more}"))
 
 
 def routed(lab, wire, packet):
@@ -79,6 +85,60 @@ def an_iif_that_no_sid_holds_is_not_routed(lab, packet):
     routed(lab, lab.svc_in, packet)
     load(lab)
     lab.exchange(lab.svc_in, packet, [], {})
+
+
+@cases(IP_TRIPS)
+def a_return_that_misses_iif_is_not_routed(lab, trip):
+    """A service whose links share a segment may have learned the MAC of oif."""
+    trip.start(lab)
+    routed(lab, lab.svc_out, trip.at_service)
+    load(lab)
+    lab.exchange(lab.svc_out, trip.at_service, [], {})
+
+
+@case
+def the_manual_s_arp_settings_keep_oif_from_answering_for_iif(lab):
+    wire = lab.svc_out
+    request = (ether(wire.mac, "ff:ff:ff:ff:ff:ff") /
+               arp(1, wire.mac, "10.0.1.2", "00:00:00:00:00:00", "10.0.2.1"))
+    lab.exchange(wire, request,
+                 [(wire, arp(2, wire.proxy_mac, "10.0.2.1", wire.mac, "10.0.1.2"))], {})
+    for name, value in re.findall(r"(net\.ipv4\.conf\.\S+\.arp_\w+)=(\d)",
+                                  project_text("docs/security.md")):
+        lab.sysctl(name, value)
+    lab.exchange(wire, request, [], {})
+
+
+@case
+def a_macvlan_on_iif_is_covered_once_it_is_listed(lab):
+    STATIC.start(lab)
+    lab.device("vrrp", f"link svc-in address {VIRTUAL_MAC} type macvlan")
+    frame = ether(lab.svc_in.mac, VIRTUAL_MAC) / PAYLOAD4
+    lab.exchange(lab.svc_in, frame, [(lab.tail, PAYLOAD4.but(hlim=49))], {})
+    load(lab, "vrrp")
+    lab.exchange(lab.svc_in, frame, [], {})
+
+
+@cases({"with br_netfilter": 1, "without": 0}, IP_TRIPS)
+def a_bridge_as_iif_carries_returns_and_nothing_else(lab, calls_ip_hooks, trip):
+    if not modprobe("br_netfilter"):
+        raise Skip("needs br_netfilter")
+    for family in "ip", "ip6":
+        lab.sysctl(f"net.bridge.bridge-nf-call-{family}tables", calls_ip_hooks)
+    port = lab.link("port")
+    lab.device("svc-br", f"address {port.proxy_mac} type bridge mcast_snooping 0")
+    lab.ip("link set port master svc-br")
+    lab.proxy.wait_for_link("svc-br")
+    load(lab, "svc-br")
+
+    sid = lab.sid(NEXT.prefix, trip.action.words().replace("svc-in", "svc-br"))
+    sid.serves(trip.arrives, trip.at_service)
+    lab.exchange(port, trip.at_service, [(lab.tail, trip.leaves)],
+                 {sid: counted("from_service", trip.at_service)})
+    if trip.action.masquerades:
+        lab.exchange(port, PAYLOAD6.but(src=STRANGER), [], {})
+    lab.remove(sid)
+    lab.exchange(port, trip.at_service, [], {})
 
 
 @case

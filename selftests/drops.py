@@ -248,6 +248,13 @@ def service_down(lab):
     DYNAMIC.add(lab, "state drop").drops(GOOD, "service_down")
 
 
+@cause
+def iif_blocked(lab):
+    lab.device("by-address", "link svc-in type ipvlan")
+    lab.sid(NEXT.prefix, "End.AD.NEXT-CSID nh4 10.0.1.2 oif svc-out iif by-address").drops(
+        GOOD, "iif_blocked")
+
+
 @cases(list(CAUSES))
 @retried_if_stalled
 def counted_and_traced(lab, reason):

@@ -13,6 +13,7 @@ from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, DATA, PAYLOAD4, PAYLOAD6,
                      SERVER4, SERVER6, Lab)
 from lib.packet import (ANY, HASHED, address, arp, ether, hop_by_hop, icmp, icmpv6,
                         ipv4, ipv6, mac, tlv, vlan)
+from lib.trips import counted
 
 BROADCAST = "ff:ff:ff:ff:ff:ff"
 STRANGER = "02:00:00:00:77:77"
@@ -147,6 +148,24 @@ def multicast_beyond_the_link_is_carried(lab, row):
     add_static(lab, inner).restores(to(lab, dmac) / inner.packet.but(dst=group),
                                     STATIC_HEADER / inner.returned.but(dst=group),
                                     from_service_bytes=len(inner.packet))
+
+
+@cases({"ipv4": (INNER4, "239.1.1.1", "01:00:5e:01:01:01"),
+        "ipv6": (INNER6, "ff0e::1:1", "33:33:00:01:00:01")})
+def an_iif_that_filters_by_mac_lets_multicast_in_while_the_sid_exists(lab, row):
+    def all_multicast():
+        return rtnl.link_count(lab.proxy, "filters", rtnl.IFLA_ALLMULTI)
+
+    inner, group, dmac = row
+    lab.device("filters", "link svc-in type macvlan")
+    sid = lab.sid(NEXT.prefix,
+                  f"End.AS.NEXT-CSID {inner.options} oif svc-out iif filters {STATIC_LIST}")
+    eventually(all_multicast, 1, "claims on all multicast")
+    lab.exchange(lab.svc_in, to(lab, dmac) / inner.packet.but(dst=group),
+                 [(lab.tail, STATIC_HEADER / inner.returned.but(dst=group))],
+                 {sid: counted("from_service", inner.packet)})
+    lab.remove(sid)
+    eventually(all_multicast, 0, "claims on all multicast")
 
 
 @cases(IP_INNERS)

@@ -92,6 +92,19 @@ def inner_tags_are_kept_over(lab, kind, trip):
         lab.round_trip(sid, oif, iif, NEXT.usual.before / frame, frame, trip.header / frame)
 
 
+@cases(ETHERNET_TRIPS)
+def a_vlan_that_shows_its_tag_keeps_it_out_of_the_chain(lab, trip):
+    oif, iif = lab.ports["vlan"]
+    for name in oif.name, iif.name:
+        lab.ip(f"link set {name} type vlan reorder_hdr off",
+               undo=f"link set {name} type vlan reorder_hdr on")
+    sid = lab.add(trip, oif, iif)
+    for tags in each({"none": NOTHING, "one": vlan(0xa007), "that of iif": vlan(200),
+                      "two": vlan(8, ETH_P_8021AD) / vlan(7)}):
+        frame = ether(CLIENT_MAC, SERVER_MAC) / tags / PAYLOAD4
+        lab.round_trip(sid, oif, iif, NEXT.usual.before / frame, frame, trip.header / frame)
+
+
 @cases([IP_TRIPS[0], ETHERNET_TRIPS[0]])
 def the_rest_of_the_trunk_is_not_taken(lab, trip):
     oif, iif = lab.ports["vlan"]

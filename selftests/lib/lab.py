@@ -138,8 +138,16 @@ class Lab(Fixture):
 
     def sid(self, prefix, action, route="dev core-in"):
         """Adds a SID. action is all that follows that word, up to the route's own."""
-        self.ip(f"route add {sid_line(prefix, action, route)}")
-        return self.adopt(prefix, action)
+        warnings = self.proxy.warnings(f"route add {sid_line(prefix, action, route)}")
+        sid = self.adopt(prefix, action)
+        sid.warnings = warnings
+        return sid
+
+    def device(self, name, words):
+        """Adds a device, given the words that follow its name in "ip link add"."""
+        self.ip(f"link add name {name} up {words}")
+        self.defer(self.proxy.restart_ip)
+        self.defer(self.ip, f"link del dev {name}")
 
     def adopt(self, prefix, action):
         """Takes charge of a SID that the case has added by itself."""
@@ -253,5 +261,5 @@ class Lab(Fixture):
 
     def _unlink(self, name):
         self.wires.pop(name).close()
-        self.outside.ip(f"link del {name}")
+        self.outside.ip(f"link del dev {name}")
         self.proxy.restart_ip()

@@ -133,6 +133,15 @@ class Namespace:
         family follows from the addresses in it, and "route show" lists IPv6
         only with "table all".
         """
+        answers = [line for line in self._said(commands) if line.startswith("[")]
+        return json.loads(answers[-1]) if answers else None
+
+    def warnings(self, commands):
+        """What the kernel says as it carries commands out."""
+        return [line.removeprefix("Warning: ").strip() for line in self._said(commands)
+                if line.startswith("Warning: ")]
+
+    def _said(self, commands):
         if self._batch is None:
             with self:
                 self._batch = self._start_ip()
@@ -149,8 +158,7 @@ class Namespace:
 
         if any(line.startswith("Command failed") for line in lines):
             raise CommandError(commands, "".join(lines).strip())
-        answers = [line for line in lines if line.startswith("[")]
-        return json.loads(answers[-1]) if answers else None
+        return lines
 
     @staticmethod
     def _start_ip(**options):

@@ -11,12 +11,13 @@ ENCAP_TYPES = {"rpl": 8, "ioam6": 9, "ila": 3}
 
 (ACTION, LBLEN, NFLEN, OIF, IIF, NH4, NH6, LLADDR, INNER, SEGS, TUNSRC, REDUCED,
  HOPLIMIT, HLMARGIN, CACHING, CACHE_FLOW, CACHESIZE, CACHETIMEOUT, BROADCAST,
- STRICT, TABLE, COUNTERS, STANDBY, STATE) = range(32, 56)
+ STRICT, TABLE, COUNTERS, STANDBY, STATE, BETTER_IIF, IIF_BLOCKED,
+ LOCAL_ADDRESS) = range(32, 59)
 
 RTM_NEWROUTE, GENL_ID_CTRL, NETLINK_GENERIC = 24, 16, 16
 NLM_F_REQUEST, NLM_F_ACK, NLM_F_REPLACE, NLM_F_EXCL, NLM_F_CREATE = 1, 4, 0x100, 0x200, 0x400
 RTM_DELROUTE, RTM_GETROUTE, NLM_F_DUMP = 25, 26, 0x300
-RTM_GETLINK, IFLA_IFNAME, IFLA_PROMISCUITY = 18, 3, 30
+RTM_GETLINK, IFLA_IFNAME, IFLA_PROMISCUITY, IFLA_ALLMULTI = 18, 3, 30, 61
 RTA_DST, RTA_OIF, RTA_ENCAP_TYPE, RTA_ENCAP = 1, 4, 21, 22
 RT_TABLE_MAIN, RTPROT_BOOT, RTN_UNICAST, RTN_BLACKHOLE = 254, 3, 1, 6
 SOL_NETLINK, NETLINK_CAP_ACK, NETLINK_EXT_ACK = 270, 10, 11
@@ -111,11 +112,15 @@ def request(namespace, message):
         return connection.request(message)
 
 
-def promiscuity(namespace, name):
-    """ip shows this only with -d."""
+def link_count(namespace, name, kind):
+    """ip shows these only with -d."""
     with namespace.socket(socket.AF_NETLINK, socket.SOCK_RAW, socket.NETLINK_ROUTE) as sock:
         sock.send(_message(RTM_GETLINK, 0, bytes(16) + attr(IFLA_IFNAME, name.encode() + b"\0")))
-        return struct.unpack("I", parse_attrs(sock.recv(1 << 16)[32:])[IFLA_PROMISCUITY])[0]
+        return struct.unpack("I", parse_attrs(sock.recv(1 << 16)[32:])[kind])[0]
+
+
+def promiscuity(namespace, name):
+    return link_count(namespace, name, IFLA_PROMISCUITY)
 
 
 def encap_type():

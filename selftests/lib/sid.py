@@ -11,6 +11,7 @@ from .ktap import check_equal
 
 _OUTCOMES = ("to_service_packets", "from_service_packets", "passed_packets",
              "answered")
+_HAZARDS = "iif_blocked", "better_iif", "local_address"
 
 
 def counters_of(route):
@@ -35,6 +36,11 @@ class Sid:
 
     def counters(self):
         return self.lab.counters()[self]
+
+    def hazards(self):
+        """What ip shows of the ways past the SID."""
+        route, = self.lab.ip(f"route show table all exact {self.prefix} proto boot")
+        return {key: route[key] for key in _HAZARDS if key in route}
 
     def serves(self, packet, served, **more):
         """A packet for the SID reaches the service as served."""

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+
+#include <linux/etherdevice.h>
+#include <linux/if_vlan.h>
+#include <net/sch_generic.h>
+
+#include "obstacle.h"
+
+static bool is_ipvlan(const struct net_device *dev)
+{
+	return csid_is_kind(dev, "ipvlan") || csid_is_kind(dev, "ipvtap");
+}
+
+/* A frame or a bump in the wire does not follow what ARP and ND have told the service. */
+static bool bridge_gets_returns(const struct csid_sid *sid, struct net_device *iif)
+{
+	const struct net_device *bridge;
+
+	if (!netif_is_bridge_port(iif) || csid_needs_ethernet(sid->cfg))
+		return false;
+
+	bridge = netdev_master_upper_dev_get_rcu(iif);
+	return bridge && !ether_addr_equal(bridge->dev_addr, iif->dev_addr);
+}
+
+static int has_flowtable(struct net_device *lower, struct netdev_nested_priv *priv)
+{
+	return csid_has_foreign_hook(lower, priv->data);
+}
+
+/* A flowtable sees through the devices that can name the path below them. */
+static bool flowtable_gets_returns(const struct csid_sid *sid, struct net_device *iif)
+{
+	struct netdev_nested_priv priv = { .data = (void *)sid->iif->intercept.receivers };
+
+	return iif->netdev_ops->ndo_fill_forward_path &&
+	       netdev_walk_all_lower_dev_rcu(iif, has_flowtable, &priv);
+}
+
+static bool has_ingress_qdisc(const struct net_device *dev)
+{
+	const struct netdev_queue *queue = rcu_dereference(dev->ingress_queue);
+
+	return queue && rcu_access_pointer(queue->qdisc) != &noop_qdisc;
+}
+
+enum csid_obstacle csid_find_obstacle(const struct csid_sid *sid, struct net_device *iif)
+{
+	if (bridge_gets_returns(sid, iif))
+		return CSID_OBSTACLE_BRIDGE;
+	if (is_ipvlan(iif))
+		return CSID_OBSTACLE_IPVLAN;
+	if (flowtable_gets_returns(sid, iif))
+		return CSID_OBSTACLE_FLOWTABLE;
+	if (READ_ONCE(sid->iif->intercept.lacks_handler) && has_ingress_qdisc(iif))
+		return rcu_access_pointer(iif->rx_handler) ? CSID_OBSTACLE_IFB :
+							     CSID_OBSTACLE_NOT_READY;
+	return CSID_NO_OBSTACLE;
+}
+
+/* A VLAN or an ipvlan gets only what is marked as its own, and a VRF comes after us. */
+static bool may_get_returns(const struct net_device *upper)
+{
+	return !is_vlan_dev(upper) && !is_ipvlan(upper) && !netif_is_l3_master(upper);
+}
+
+/* Another device of the namespace that may route what the service returns, or NULL. */
+struct net_device *csid_better_iif(const struct csid_sid *sid, struct net_device *iif)
+{
+	struct list_head *at;
+	struct net_device *dev;
+
+	if (is_ipvlan(iif)) {
+		at = &iif->adj_list.lower;
+		dev = netdev_next_lower_dev_rcu(iif, &at);
+		return dev && net_eq(dev_net(dev), dev_net(iif)) ? dev : NULL;
+	}
+
+	/* It takes a frame for any other MAC before a device above can. */
+	if (sid->cfg->inner == SEG6_CSID_INNER_ETHERNET)
+		return NULL;
+
+	netdev_for_each_upper_dev_rcu(iif, dev, at)
+		if (net_eq(dev_net(dev), dev_net(iif)) && may_get_returns(dev))
+			return dev;
+	return NULL;
+}
