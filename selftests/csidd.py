@@ -10,7 +10,7 @@ import socket
 import threading
 import time
 
-from lib import module
+from lib import module, rtnl
 from lib.clock import ticks
 from lib.daemon import METRICS, QUICK, Daemon, DaemonLab, advanced, arriving, prefix, proxy
 from lib.ktap import case, cases, check, check_equal, each, main
@@ -208,10 +208,11 @@ def the_module_comes_late_and_is_reloaded(lab):
     lab.end_daemon()
     lab.sysctl("kernel.modprobe", "")
     lab.defer(module.load)
+    others = [name for name, number in rtnl.ENCAP_TYPES.items() if number != rtnl.encap_type()]
     module.unload()
     lab.start([proxy(100)], QUICK)
     check_equal(lab.daemon.status(), "Waiting for the seg6_csid module")
-    check(module.load("encap_type=ioam6"), "the module did not load")
+    check(any(module.load(f"encap_type={name}") for name in others), "the module did not load")
     lab.await_fate(100, SERVED)
 
     # Stopped, it cannot put back the route that keeps the module in use.

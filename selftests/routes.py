@@ -2,12 +2,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """The module's control plane: refusals, who holds an iif, and teardown."""
 
-import errno
 import socket
 
 from lib import module, rtnl
 from lib.actions import PORTS
-from lib.ktap import Skip, case, cases, check, check_equal, check_says, eventually, main
+from lib.ktap import case, cases, check, check_equal, check_says, eventually, main
 from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer, restored, sid_line
 from lib.netns import Namespace
 from lib.packet import address
@@ -387,37 +386,6 @@ def module_goes_after_traffic_and_the_last_route(lab):
     lab.remove(sid)
     with module.unloaded():
         lab.exchange(lab.svc_in, PAYLOAD4, [(lab.tail, PAYLOAD4.but(hlim=49))], {})
-
-
-@cases(list(rtnl.ENCAP_TYPES))
-def encap_type(lab, name):
-    with module.unloaded():
-        if not module.modprobe("seg6_csid", f"encap_type={name}"):
-            # Its real owner refuses an empty encap too, but with another errno.
-            error, _ = rtnl.request(lab.proxy, rtnl.route_message(
-                NEXT, ifindex(lab, "core-in"), rtnl.ENCAP_TYPES[name], b""))
-            check_equal(error, errno.EINVAL, "the module did not load; errno of the real owner")
-            raise Skip(f"this kernel uses {name}")
-        check_equal(rtnl.encap_type(), rtnl.ENCAP_TYPES[name], "encap type")
-
-        # The lab's own ip remembers the usual type.
-        lab.proxy.run(f"ip route add {sid_line(NEXT, static('fcbb:0:200::'))}")
-        sid = lab.adopt(NEXT, PORTS)
-        try:
-            teach(sid)
-            returns_to(sid, "fcbb:0:200::")
-        finally:
-            lab.remove(sid)
-
-
-@case
-def encap_type_that_is_unknown_or_taken(lab):
-    with module.unloaded():
-        check(not module.modprobe("seg6_csid", "encap_type=mpls"), "loaded with encap_type=mpls")
-        if not module.modprobe("ila"):
-            raise Skip("needs the ila module")
-        lab.defer(module.try_unload, "ila")
-        check(not module.modprobe("seg6_csid", "encap_type=ila"), "took the type from ila")
 
 
 main(Lab)

@@ -12,6 +12,8 @@ from pathlib import Path
 from .ktap import Skip, check, eventually
 from .rtnl import ENCAP_TYPES, encap_type
 
+TYPE_NAMES = {number: name for name, number in ENCAP_TYPES.items()}
+
 _SYSFS = Path("/sys/module/seg6_csid")
 
 _libc = ctypes.CDLL(None, use_errno=True)
@@ -47,10 +49,16 @@ def _image():
     return Path(path[0]).read_bytes() if path[0].endswith(".ko") else None
 
 
+def boot_options():
+    """The module's options on the kernel's command line, which modprobe passes on."""
+    return " ".join(re.findall(r"\bseg6_csid\.(\S+)", Path("/proc/cmdline").read_text()))
+
+
 def load(options=""):
     """Loads seg6_csid again, without the time that modprobe takes. Returns whether it worked."""
     if not (image := _image()):
         return modprobe("seg6_csid", *options.split())
+    options = f"{boot_options()} {options}"
     return _libc.init_module(image, ctypes.c_ulong(len(image)), options.encode()) == 0
 
 
@@ -78,7 +86,7 @@ def unload(name="seg6_csid"):
 def unloaded():
     """Afterwards the module is back, with the encap type that it had."""
     _image()
-    before = {number: name for name, number in ENCAP_TYPES.items()}[encap_type()]
+    before = TYPE_NAMES[encap_type()]
     unload()
     try:
         yield
