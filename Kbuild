@@ -16,3 +16,9 @@ endif
 ifneq ($(shell grep -sl genl_info_dump $(srctree)/include/net/genetlink.h),)
 ccflags-y += -DHAVE_GENL_INFO_DUMP
 endif
+ifneq ($(shell grep -sl force_forwarding $(srctree)/include/linux/ipv6.h),)
+ccflags-y += -DHAVE_FORCE_FORWARDING
+endif
+ifneq ($(shell grep -sl dst_dev_rcu $(srctree)/include/net/dst.h),)
+ccflags-y += -DHAVE_DST_DEV_RCU
+endif

@@ -5,6 +5,7 @@
 
 #include <linux/netlink.h>
 #include <net/addrconf.h>
+#include <net/dst.h>
 #include <net/genetlink.h>
 #include <net/seg6_hmac.h>
 
@@ -56,6 +57,25 @@ static inline struct nlattr **csid_dump_attrs(struct netlink_callback *cb)
 	return genl_info_dump(cb)->attrs;
 #else
 	return genl_dumpit_info(cb)->attrs;
+#endif
+}
+
+#ifndef HAVE_DST_DEV_RCU
+static inline struct net_device *dst_dev_rcu(const struct dst_entry *dst)
+{
+	return READ_ONCE(dst->dev);
+}
+#endif
+
+/* Whether what arrives on @dev is forwarded even while all.forwarding is 0. */
+static inline bool csid_forwarding_is_forced(const struct net_device *dev)
+{
+#ifdef HAVE_FORCE_FORWARDING
+	const struct inet6_dev *idev = __in6_dev_get(dev);
+
+	return idev && READ_ONCE(idev->cnf.force_forwarding);
+#else
+	return false;
 #endif
 }
 
