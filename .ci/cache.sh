@@ -8,6 +8,13 @@ shopt -s inherit_errexit
 
 top=$(realpath "$(dirname "${BASH_SOURCE[0]}")/..")
 cache=$(realpath -m "${CSID_CACHE:-$top/build/cache}")
+# Another architecture's packages are kept apart.
+cache+=${CSID_ARCH:+/$CSID_ARCH}
+
+die() {
+	printf '%s\n' "${0##*/}: $1" "${@:2}" >&2
+	exit 1
+}
 
 # Usage: cached NAME FILL [USABLE]
 # Print $cache/NAME, a directory that appears whole or not at all. If it is
@@ -31,20 +38,47 @@ cached() (
 	echo "$directory"
 )
 
-# Print a package's files as a tar archive. Call `apt-private update` first, as
-# old lists may name a version that the archive has dropped.
-package_contents() {
-	"$top/.ci/apt-private" -qq download "$1" >&2
-	dpkg-deb --fsys-tarfile "$1"_*.deb
-	rm "$1"_*.deb
+# Usage: download [APT-PRIVATE-OPTION]... PACKAGE
+# Call `apt-private update` first, as old lists may name a version that the
+# archive has dropped.
+download() {
+	"$top/.ci/apt-private" "${@:1:$#-1}" -qq download "${!#}" >&2 ||
+		die "cannot download the package ${!#}: check the network and apt's sources"
 }
 
-# Unpack Debian's Linux 6.12 source here: all of it, or the given paths.
-unpack_kernel_source() {
-	local package=linux-source-6.12
+# Unpack the packages in the given files here, with /usr merged, and delete those.
+unpack_debs() {
+	local name deb
 
-	echo "Fetching $package"
+	for name in bin sbin lib; do
+		mkdir -p "usr/$name"
+		ln -sfT "usr/$name" "$name"
+	done
+	for deb; do
+		dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink --no-same-owner
+		rm "$deb"
+	done
+}
+
+# Unpack the source of the default test kernel here: all of it, or the given paths.
+unpack_kernel_source() {
+	local package
+
+	package=linux-source-$("$top/selftests/vm/kernel-series" | tail -n 1)
+	echo "Fetching and unpacking $package"
 	"$top/.ci/apt-private" update
-	package_contents "$package" | tar -xO "./usr/src/$package.tar.xz" |
+	download "$package"
+	dpkg-deb --fsys-tarfile "$package"_*.deb | tar -xO "./usr/src/$package.tar.xz" |
 		tar -xJ --strip-components=1 "${@/#/$package/}"
+	rm "$package"_*.deb
+}
+
+# Print the name of this system's suite.
+codename() {
+	sed -n 's/^VERSION_CODENAME=//p' /etc/os-release
+}
+
+# Print, as apt.conf, how this system reaches its archives.
+apt_settings() {
+	apt-config dump --no-empty Acquire::{http,https,Check-Date,Check-Valid-Until} | tr '\n' ' '
 }

@@ -4,9 +4,12 @@
 
 TEST_TOOLS := build/bin/promtool build/bin/zebra build/bin/bgpd
 
+# It has a package of its own in some releases.
 build/bin/promtool:
 	@mkdir -p $(@D)
-	root=$$(.ci/unpack-package prometheus usr/bin/promtool) && ln -sf "$$root/usr/bin/promtool" $@
+	package=$$(.ci/apt-private names | grep -x promtool | sort -u) && \
+		root=$$(.ci/unpack-package "$${package:-prometheus}" usr/bin/promtool) && \
+		ln -sf "$$root/usr/bin/promtool" $@
 
 build/bin/zebra build/bin/bgpd:
 	@mkdir -p $(@D)

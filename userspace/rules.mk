@@ -10,6 +10,7 @@ HOST_TESTS += build/unit/tests/unit userspace/tests/installation
 configure = cmake -S userspace -B build/$(1) -G Ninja --log-level=WARNING $(2) >/dev/null
 
 tools:
+	@echo "Building the library, csidctl and csidd"
 	@$(call configure,userspace,-DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_FLAGS_RELEASE=-O2 \
 		-DCMAKE_INSTALL_PREFIX=$(PREFIX) $(WERROR:%=-DCSID_WERROR=%) \
 		-DCMAKE_RUNTIME_OUTPUT_DIRECTORY=$(abspath build/bin) \
@@ -17,5 +18,6 @@ tools:
 	cmake --build build/userspace -j $$(nproc)
 
 build/unit/tests/unit:
+	@echo "Building the unit tests, with sanitizers"
 	@$(call configure,unit,-DCSID_TESTS=ON)
 	cmake --build build/unit -j $$(nproc) --target unit

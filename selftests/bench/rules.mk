@@ -4,9 +4,9 @@
 
 bench:
 	@.ci/install build vm
-	@selftests/vm/run --kernel $(KERNEL) --icount --memory 1024 --timeout 3000 -- \
+	@selftests/vm/run $(KERNEL_OPTION) --icount --memory 1024 --timeout 3000 -- \
 		selftests/bench/data-path --icount
-	@selftests/bench/profile --kernel $(KERNEL)
+	@selftests/bench/profile $(KERNEL_OPTION)
 
 build/bench/tracer.so: selftests/bench/tracer.c selftests/bench/qemu-api.h
 	@mkdir -p $(@D)

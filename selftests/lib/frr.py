@@ -50,7 +50,7 @@ class Frr:
 
     def _start(self, name, config):
         program, here = find_daemon(name), self._directory
-        libraries = ":".join(map(str, program.parent.parent.glob("*/frr")))
+        libraries = ":".join(f"{own}:{own.parent}" for own in program.parent.parent.glob("*/frr"))
         (here / f"{name}.conf").write_text(config)
         options = (f"--user root --group root --vty_port 0 --vty_socket {here} --log stdout "
                    f"--socket {here}/zserv --pid_file {here}/{name}.pid "

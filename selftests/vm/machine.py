@@ -6,6 +6,7 @@ powers off or reboots.
 """
 
 import os
+import platform
 import re
 import signal
 import subprocess
@@ -23,13 +24,10 @@ SILENCE_SECONDS = 45
 
 BOOT_OPTIONS = [
     # Level 6 shows that banner.
-    "console=ttyS0", "loglevel=6", "sysctl.kernel.printk=5", "printk.devkmsg=on",
-    "panic=-1", "oops=panic", "panic_on_warn=1", "unknown_nmi_panic",
-    "sysctl.kernel.hung_task_panic=1",
-    # An emulated CPU on a busy host fails these checks, and they take time.
-    "no_timer_check", "tsc=reliable", "cryptomgr.notests",
+    "loglevel=6", "sysctl.kernel.printk=5", "printk.devkmsg=on",
+    "panic=-1", "oops=panic", "panic_on_warn=1", "sysctl.kernel.hung_task_panic=1",
     # These save seconds of emulation.
-    "pci=noacpi", "mitigations=off", "norandmaps",
+    "cryptomgr.notests", "mitigations=off", "norandmaps",
 ]
 
 KERNEL_FAULT = re.compile(
@@ -40,6 +38,30 @@ EXIT_STATUS = re.compile(r"vm: exit status (\d+)")
 
 class BootError(Exception):
     """The guest could not be started."""
+
+
+@dataclass(frozen=True)
+class Board:
+    qemu: list[str]
+    boot_options: list[str]
+
+
+BOARDS = {
+    "amd64": Board(["qemu-system-x86_64", "-cpu", "qemu64,+rdrand"],
+                   # An emulated CPU on a busy host fails the checks of its timers.
+                   ["console=ttyS0", "no_timer_check", "tsc=reliable", "unknown_nmi_panic",
+                    "pci=noacpi"]),
+    "arm64": Board(["qemu-system-aarch64", "-machine", "virt", "-cpu", "neoverse-n1"],
+                   ["console=ttyAMA0"]),
+}
+
+
+def chosen_board() -> Board:
+    native = {"x86_64": "amd64", "aarch64": "arm64"}.get(platform.machine(), platform.machine())
+    architecture = os.environ.get("CSID_ARCH") or native
+    if architecture not in BOARDS:
+        raise BootError(f"there is a VM for {' and '.join(BOARDS)}, but none for {architecture}")
+    return BOARDS[architecture]
 
 
 def chosen_processor() -> list[str]:
@@ -65,7 +87,9 @@ class Machine:
     timeout: float
     cpus: int = 1
     processor: list[str] = field(default_factory=chosen_processor)
+    board: Board = field(default_factory=chosen_board)
     interactive: bool = False
+    silence: float = SILENCE_SECONDS
 
     def run(self, scratch: Path) -> int:
         """Return the guest's exit status, or TIMED_OUT, or VM_FAILED."""
@@ -75,11 +99,10 @@ class Machine:
         """Return the command line, to be run in the scratch directory."""
         console = "stdio,signal=off" if self.interactive else "file,path=/dev/stdout"
         return [
-            "qemu-system-x86_64", "-nodefaults", "-display", "none", "-no-reboot",
-            *self.processor, "-cpu", "qemu64,+rdrand", "-smp", str(self.cpus),
-            "-m", str(self.memory),
+            *self.board.qemu, "-nodefaults", "-display", "none", "-no-reboot",
+            *self.processor, "-smp", str(self.cpus), "-m", str(self.memory),
             "-kernel", str(self.kernel.resolve()), "-initrd", str(self.initrd.resolve()),
-            "-append", " ".join(BOOT_OPTIONS + self.parameters),
+            "-append", " ".join(self.board.boot_options + BOOT_OPTIONS + self.parameters),
             "-serial", "file:kernel.log", "-monitor", "pipe:monitor",
             "-chardev", f"{console},id=console",
             "-device", "virtio-serial-pci,max_ports=2", "-device", "virtconsole,chardev=console",
@@ -102,7 +125,7 @@ class Machine:
             try:
                 while not _exits_within(qemu, 0.5):
                     elapsed = time.monotonic() - started
-                    if elapsed > SILENCE_SECONDS and not log.stat().st_size:
+                    if elapsed > self.silence and not log.stat().st_size:
                         raise BootError(self._advice_on_silence())
                     timed_out = elapsed > self.timeout
                     if timed_out:
@@ -121,7 +144,7 @@ class Machine:
             advice = "This host's KVM may run no guests: unset CSID_ACCEL to emulate."
         else:
             advice = f"Delete {self.kernel.parent} to get it anew, or try a less busy host."
-        return f"the guest showed no sign of life in {SILENCE_SECONDS} s. {advice}"
+        return f"the guest showed no sign of life in {self.silence:g} s. {advice}"
 
 
 def launch(make_machine: Callable[[Path], Machine]) -> int:
@@ -130,7 +153,10 @@ def launch(make_machine: Callable[[Path], Machine]) -> int:
     try:
         with tempfile.TemporaryDirectory(prefix="csid-vm-") as scratch:
             return make_machine(Path(scratch)).run(Path(scratch))
-    except (BootError, OSError, subprocess.CalledProcessError) as error:
+    except subprocess.CalledProcessError:
+        print("vm: not started, because of the error above", file=sys.stderr)
+        return VM_FAILED
+    except (BootError, OSError) as error:
         print(f"vm: {error}", file=sys.stderr)
         return VM_FAILED
     except KeyboardInterrupt:
