@@ -10,23 +10,26 @@
 #   make deb               Debian packages, in build/deb
 #   make demo              run a service chain in a VM [KERNEL=6.1]
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
-#   make test-debug        the same on a 6.12 with KASAN, lockdep and failslab [TESTS=a.py]
+#   make test-debug        the same on a kernel with KASAN, lockdep and failslab [TESTS=a.py]
 #   make test-install      install, reboot and purge the packages in a fresh Debian
+#   make matrix            test other systems, kernels and CPUs [ROWS="rt arm64"] [JOBS=2] [FRESH=1]
 #   make bench             measure what a packet costs, in a VM [KERNEL=6.1]
 #   make fuzz              fuzz the parsers and the CSID arithmetic [RUNS=1000000]
 #   make vm                a root shell in a VM, with everything loaded [KERNEL=6.1]
 #   make lint              run the linters [LINTERS="shellcheck flake8"]
 #   make clean             remove what was built; distclean removes build/cache too
 #
+# IPROUTE2_SRC names an iproute2 tree to use in place of Debian's source package.
 # From deb to lint, these install the Debian packages that they need.
 
 PREFIX ?= /usr/local
+STRIP ?= strip
 CSID_CACHE ?= build/cache
 override CSID_CACHE := $(abspath $(CSID_CACHE))
 export CSID_CACHE
 
 # Installed headers come first, then those unpacked with the test kernels.
-MODULE_ROOTS := /lib/modules $(CSID_CACHE)/kernel-*/lib/modules
+MODULE_ROOTS := /lib/modules $(CSID_CACHE)$(CSID_ARCH:%=/%)/kernel-*/lib/modules
 headers = $(wildcard $(addsuffix /$(1)/build/Makefile,$(MODULE_ROOTS)))
 newest = $(shell printf '%s\n' $(notdir $(1:/build/Makefile=)) | sort -V | tail -n 1)
 kdir = $(or $(KDIR),$(dir $(firstword $(call headers,$(1)))), \
@@ -60,6 +63,7 @@ include selftests/rules.mk
 
 # Before 6.13, Kbuild writes beside the sources, so it gets a tree of links.
 build/%/seg6_csid.ko: $(MODULE_SOURCES)
+	@echo "Building the module for Linux $(notdir $*)"
 	@mkdir -p $(@D)
 	@find $(@D) -xtype l -delete
 	@cp -rsf $(abspath Kbuild dkms.conf kernel include) $(@D)
@@ -69,10 +73,11 @@ build/%/seg6_csid.ko: $(MODULE_SOURCES)
 # For the VM: with its debug information, the module is slow to load there.
 build/$(KVER)/stripped/seg6_csid.ko: build/$(KVER)/seg6_csid.ko
 	@mkdir -p $(@D)
-	strip --strip-debug -o $@ $<
+	$(STRIP) --strip-debug -o $@ $<
 
 build/bin/ip: patches/iproute2/build.sh $(wildcard patches/iproute2/*.patch) $(UAPI)
-	patches/iproute2/build.sh $@ build/man/csid-ip-route.8
+	@echo "Building the patched ip"
+	@patches/iproute2/build.sh $@ build/man/csid-ip-route.8
 	@touch $@
 
 deb:

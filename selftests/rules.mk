@@ -2,31 +2,39 @@
 #
 # The targets that run tests. The top Makefile describes them.
 
-KERNEL ?= 6.12
-KERNELS ?= 6.1 6.12
 RUNS ?= 1000000
+KERNEL_OPTION = $(KERNEL:%=--kernel %)
+# The rows of the matrix share a build directory.
+LOCKED_MAKE = mkdir -p build && flock build/lock $(MAKE) -s
 
-.PHONY: demo test test-debug test-install fuzz vm
+HOST_TESTS += selftests/vm/tests/downloads selftests/vm/tests/watchdog
+CHOSEN_HOST_TESTS = $(filter $(or $(addprefix %/,$(TESTS)),%),$(HOST_TESTS))
+
+.PHONY: demo test test-debug test-install matrix fuzz vm
 
 demo:
 	@.ci/install build vm
-	@$(MAKE) -s tools
-	@selftests/vm/run --kernel $(KERNEL) -- selftests/demo/chain.py
+	+@$(LOCKED_MAKE) tools
+	@echo "Starting a VM for the demo"
+	@selftests/vm/run $(KERNEL_OPTION) -- selftests/demo/chain.py
 
 test:
 	@.ci/install build vm test
-	@$(MAKE) -s ip tools $(TEST_TOOLS) $(HOST_TESTS) $(KERNELS:%=fetch-kernel-%)
+	+@$(LOCKED_MAKE) ip tools $(TEST_TOOLS) $(CHOSEN_HOST_TESTS)
 	@selftests/vm/run-tests $(addprefix --kernel ,$(KERNELS)) \
 		$(addprefix --host ,$(HOST_TESTS)) $(TESTS)
 
 test-debug:
 	@.ci/install build vm test debug
-	@$(MAKE) -s tools $(TEST_TOOLS)
+	+@$(LOCKED_MAKE) tools $(TEST_TOOLS)
 	@selftests/vm/run-tests --kernel debug $(TESTS)
 
 test-install: deb
 	@.ci/install vm test-install
 	@selftests/install/run
+
+matrix:
+	@.ci/matrix $(JOBS:%=--jobs %) $(if $(FRESH),--fresh) $(ROWS)
 
 fuzz:
 	@.ci/install build fuzz
@@ -37,9 +45,5 @@ fuzz:
 
 vm:
 	@.ci/install build vm
-	@$(MAKE) -s tools
-	@selftests/vm/run --kernel $(KERNEL) --cpus 2
-
-# Beforehand, so that no download counts against a test's timeout.
-fetch-kernel-%:
-	@selftests/vm/fetch-kernel $* >/dev/null
+	+@$(LOCKED_MAKE) tools
+	@selftests/vm/run $(KERNEL_OPTION) --cpus 2
