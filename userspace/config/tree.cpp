@@ -69,15 +69,19 @@ public:
     }
 
     void OnDocumentStart(const YAML::Mark& mark) override {
-        if (std::exchange(started_, true)) {
-            throw source_.error(offset_of(mark),
-                                "a second document starts here, and a file holds only one");
+        // At a stray comma, yaml-cpp reports empty documents without end.
+        if (std::exchange(document_offset_, offset_of(mark)) == offset_of(mark)) {
+            throw source_.error(offset_of(mark), "a value cannot start with this character");
         }
     }
 
     void OnDocumentEnd() override {}
 
     void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+        // An empty document, as templates and joined files leave them.
+        if (open_.empty()) {
+            return;
+        }
         const std::string_view text = source_.text();
         const std::size_t offset = std::min(offset_of(mark), text.size());
         const auto word = null_spelling(text.substr(offset));
@@ -171,6 +175,10 @@ private:
     }
 
     void count(const Subtree& subtree) {
+        if (open_.empty() && tree_.root_.kind != Node::Kind::nothing) {
+            throw source_.error(document_offset_.value_or(0),
+                                "a second document starts here, and a file holds only one");
+        }
         latest_offset_ = subtree.node.offset;
         if (open_.size() + subtree.levels > max_nesting) {
             // yaml-cpp counts a bracket that is never closed as two levels.
@@ -226,7 +234,7 @@ private:
     Tree& tree_;
     const Source& source_;
     const Prescan& scanned_;
-    bool started_ = false;
+    std::optional<std::size_t> document_offset_;
     /// Of the last node that the parser has reported.
     std::size_t latest_offset_ = 0;
     std::size_t values_ = 0;

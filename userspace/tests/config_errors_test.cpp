@@ -83,7 +83,9 @@ TEST(ConfigErrors, Syntax) {
         {entry_and("---\nproxies: []"), "6:1:", "second document"},
         {"```yaml\n" + entry_and("```"), "1:1:", "code fence"},
         {"{\n  // none\n}", "2:3:", "starts with #"},
-        {",", "1:1:", "second document"},
+        {"---\n---\n" + entry_and("---\n---\nx-a: b"), "9:1:", "second document"},
+        {",", "1:1:", "cannot start with"},
+        {"{proxies: []},", "1:14:", "cannot start with"},
     });
 }
 
@@ -114,6 +116,7 @@ TEST(ConfigErrors, NoList) {
     expect_config_refusals({
         {"", "1:1:", "empty"},
         {"\ufeff# only\n---\n", "1:1:", "empty"},
+        {"---\n---\n", "1:1:", "empty"},
         {"prox", "1:1:", "must start with \"proxies:\""},
         {"- sid: fc00::1\n", "1:1:", "must start with \"proxies:\""},
         {"{}", "1:1:", "\"proxies\" is missing"},
