@@ -8,6 +8,7 @@ import select
 import shutil
 import struct
 import subprocess
+import tempfile
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -51,7 +52,7 @@ SIDS = [
     (NEXT, f"{PROXY_SHOWN} cache flow cachesize 100 cachetimeout 5 table main"),
     (REPLACE, f"End.AD.REPLACE-CSID lblen 48 nflen 32 inner ipv4 {SERVICE} table 70000"),
     (PLAIN, f"End.AM {SERVICE} caching"),
-    (NEXT, f"End.AM.NEXT-CSID lblen 40 nflen 8 {SERVICE} cachesize 16"),
+    ("fcbb:0:101::/48", f"End.AM.NEXT-CSID lblen 40 nflen 8 {SERVICE} cachesize 16"),
     (REPLACE, f"End.AM.REPLACE-CSID lblen 48 nflen 32 {SERVICE} cache flow"),
     (PLAIN, f"End.AMN {SERVICE} state drop"),
     (NEXT, f"End.AMN.NEXT-CSID lblen 32 nflen 16 {SERVICE} caching"),
@@ -174,6 +175,33 @@ def shown_line_is_accepted_by_add_and_del(lab):
         f"route add {line}", "route show root fcbb::/32", f"route del {line}")])
     check_equal(output, lines, "listing")
     check_equal(lab.ip("route show table all root fcbb::/32"), [], "routes left")
+
+
+@case
+def table_names_mean_the_same_to_csidctl(lab):
+    lab.defer(lab.ip, f"route flush table all exact {NEXT}")
+    line = sid_line(NEXT, f"{PROXY} table blue", "dev core-in table red")
+    entry = (f"sid: '{NEXT}', action: End.AD.NEXT-CSID, nh4: 10.0.1.2, oif: svc-out, "
+             "table: blue, route-table: red")
+    with tempfile.TemporaryDirectory() as etc:
+        Path(etc, "iproute2/rt_tables.d").mkdir(parents=True)
+        Path(etc, "iproute2/rt_tables").write_text("# mine\n70\tblue\n71 twice\n")
+        Path(etc, "iproute2/rt_tables.d/a.conf").write_text("0x50 red # hex\n72 twice\n")
+
+        def run(command, text=""):
+            with lab.proxy:
+                return subprocess.run(
+                    ["unshare", "-m", "sh", "-c", f"mount --bind {etc} /etc && {command}"],
+                    input=text, capture_output=True, text=True, check=False)
+
+        check_equal(run(f"ip route add {line}").stderr, "")
+        read = run("csidctl --json check /dev/stdin", f"proxies: [{{{entry}}}]")
+        refused = run("csidctl check /dev/stdin", "proxies: [{table: twice}]")
+    route, = lab.ip(f"route show table all exact {NEXT}")
+    proxy, = json.loads(read.stdout)["proxies"]
+    check_equal((route["seg6_table"], route["table"]), ("70", "80"))
+    check_equal((proxy["table"], proxy["route-table"]), (70, 80))
+    check_says(refused.stderr, "which rt_tables gives to tables 71 and 72")
 
 
 @case

@@ -3,6 +3,7 @@ find_package(yaml-cpp REQUIRED)
 
 add_library(csid_config STATIC
   config.cpp
+  context.cpp
   execute.cpp
   plan.cpp
   entry.cpp
@@ -12,6 +13,7 @@ add_library(csid_config STATIC
   prescan.cpp
   reader.cpp
   source.cpp
+  table_names.cpp
   text.cpp
   tree.cpp
   writer.cpp

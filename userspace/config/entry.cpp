@@ -75,8 +75,7 @@ const EntryKey* find_entry_key(std::string_view name) {
 }
 
 std::vector<std::string> entry_key_names() {
-    std::vector<std::string> names;
-    names.reserve(entry_keys.size());
+    std::vector<std::string> names{"description"};
     for (const EntryKey& key : entry_keys) {
         names.emplace_back(key.name);
     }
@@ -87,7 +86,7 @@ std::vector<std::string> entry_key_names() {
 
 bool is_entry_key(std::string_view key) { return find_entry_key(key) != nullptr; }
 
-Entry::Entry(const Source& source, const Node& mapping) : source_(source), mapping_(mapping) {
+Entry::Entry(Context& context, const Node& mapping) : context_(context), mapping_(mapping) {
     fields_.reserve(mapping.items.size() / 2);
     gather(mapping);
 }
@@ -96,18 +95,22 @@ Entry::Entry(const Source& source, const Node& mapping) : source_(source), mappi
 // NOLINTNEXTLINE(misc-no-recursion): no deeper than max_nesting
 void Entry::gather(const Node& mapping) {
     const auto items = mapping.items;
+    const Source& source = context_.source();
     for (std::size_t i = 0; i < items.size(); i += 2) {
         const Node& key = items[i];
+        if (is_note(source, key, items[i + 1])) {
+            continue;
+        }
         if (key.text != merge_key && !is_entry_key(key.text)) {
-            throw unknown_key(source_, key, entry_key_names());
+            throw unknown_key(source, key, entry_key_names());
         }
         for (std::size_t earlier = 0; earlier < i; earlier += 2) {
             if (items[earlier].text == key.text) {
-                throw repeated_key(source_, key, items[earlier]);
+                throw repeated_key(source, key, items[earlier]);
             }
         }
         if (key.text != merge_key && !has(key.text)) {
-            fields_.emplace_back(source_, key, items[i + 1]);
+            fields_.emplace_back(context_, key, items[i + 1]);
         }
     }
     for (std::size_t i = 0; i < items.size(); i += 2) {
@@ -121,7 +124,7 @@ void Entry::gather(const Node& mapping) {
 void Entry::merge(const Node& key, const Node& value) {
     for (const Node& each : value.kind == Node::Kind::list ? value.items : std::span(&value, 1)) {
         if (each.kind != Node::Kind::mapping) {
-            throw source_.error(
+            throw context_.source().error(
                 key.offset,
                 "<< must be an alias of a mapping, or a list of them, not " + describe(each));
         }
@@ -147,10 +150,11 @@ std::size_t Entry::offset_of(std::string_view key) const {
 FileError Entry::error(std::string_view key, const std::string& cause) const {
     const Field* const field = find(key);
     if (field != nullptr && field->key().offset < mapping_.offset) {
-        return source_.error(mapping_.offset, fmt::format("{} ({} comes from line {})", cause, key,
-                                                          source_.line_of(field->key().offset)));
+        return context_.source().error(mapping_.offset,
+                                       fmt::format("{} ({} comes from line {})", cause, key,
+                                                   context_.source().line_of(field->key().offset)));
     }
-    return source_.error(offset_of(key), cause);
+    return context_.source().error(offset_of(key), cause);
 }
 
 Proxy Entry::read() const {

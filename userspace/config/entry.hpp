@@ -15,7 +15,7 @@ namespace csid::config {
 class Entry {
 public:
     /// Gathers the keys, those of `<<` merges too, and refuses unknown and repeated ones.
-    Entry(const Source& source, const Node& mapping);
+    Entry(Context& context, const Node& mapping);
 
     /// Refuses all that is wrong with this entry by itself.
     [[nodiscard]] Proxy read() const;
@@ -32,7 +32,7 @@ private:
     void settle_action(Action& action) const;
     void check_route(const Route& route) const;
 
-    const Source& source_;
+    Context& context_;
     const Node& mapping_;
     std::vector<Field> fields_;
 };

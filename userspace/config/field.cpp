@@ -4,7 +4,7 @@
 #include "config/hints.hpp"
 #include "config/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -15,7 +15,8 @@ namespace csid::config {
 namespace {
 
 std::string did_you_mean(std::string_view typed, std::span<const std::string> words) {
-    return fmt::format("; did you mean \"{}\"?", nearest_word(typed, words));
+    const auto word = close_word(typed, words);
+    return word ? fmt::format("; did you mean {}?", double_quoted(*word)) : "";
 }
 
 /// "a, b or c"
@@ -37,11 +38,12 @@ std::string_view without_outer_space(std::string_view text) {
 FileError Field::mismatch(std::string_view expected, std::string_view hint) const {
     // An absent value has the position of whatever comes next.
     if (value_->kind == Node::Kind::nothing) {
-        return source_->error(key_->offset,
-                              fmt::format("{} has no value: give {}", key_->text, expected));
+        return context_->source().error(
+            key_->offset, fmt::format("{} has no value: give {}", key_->text, expected));
     }
-    return source_->error(value_->offset, fmt::format("{} must be {}, not {}{}", key_->text,
-                                                      expected, describe(*value_), hint));
+    return context_->source().error(
+        value_->offset,
+        fmt::format("{} must be {}, not {}{}", key_->text, expected, describe(*value_), hint));
 }
 
 std::string_view Field::text(std::string_view expected) const {
@@ -102,7 +104,29 @@ std::uint32_t Field::number(std::uint32_t least) const {
 }
 
 std::uint32_t Field::table() const {
-    return lower_case(without_outer_space(value_->text)) == "main" ? main_table : number(1);
+    constexpr std::string_view expected = "a number, or a name from /etc/iproute2/rt_tables";
+    const std::string_view name = without_outer_space(text(expected));
+    if (lower_case(name) == "main") {
+        return main_table;
+    }
+    if (name.starts_with("0x") || name.find_first_not_of("0123456789") == std::string_view::npos) {
+        return number(1);
+    }
+
+    const TableNames& names = context_->table_names();
+    const auto found = names.find(name);
+    if (found == names.end()) {
+        std::vector<std::string> known;
+        for (const auto& each : names) {
+            known.push_back(each.first);
+        }
+        throw mismatch(expected, did_you_mean(name, known));
+    }
+    if (found->second.size() > 1) {
+        throw mismatch("a number", fmt::format(", which rt_tables gives to tables {}",
+                                               fmt::join(found->second, " and ")));
+    }
+    return *found->second.begin();
 }
 
 std::string Field::device() const {
@@ -112,7 +136,7 @@ std::string Field::device() const {
         throw mismatch("an interface name");
     }
     if (const auto problem = find_name_problem(key_->text, name)) {
-        throw source_->error(value_->offset, problem->cause);
+        throw context_->source().error(value_->offset, problem->cause);
     }
     return std::string(name);
 }
@@ -129,9 +153,10 @@ std::vector<Ipv6Address> Field::segments() const {
     const auto add = [&](const Node& item) {
         // Like an absent value, an empty item has no position of its own.
         if (item.kind == Node::Kind::nothing) {
-            throw source_->error(key_->offset, fmt::format("{} has an empty item", key_->text));
+            throw context_->source().error(key_->offset,
+                                           fmt::format("{} has an empty item", key_->text));
         }
-        addresses.push_back(Field(*source_, *key_, item).parsed<Ipv6Address>(expected));
+        addresses.push_back(Field(*context_, *key_, item).parsed<Ipv6Address>(expected));
     };
 
     if (value_->kind == Node::Kind::list) {
@@ -157,14 +182,14 @@ Action Field::action() const {
     for (const Action& each : module_actions()) {
         names.push_back(csid::to_string(each));
     }
-    throw source_->error(value_->offset,
-                         "unknown action " + describe(*value_) + did_you_mean(name, names));
+    throw context_->source().error(
+        value_->offset, "unknown action " + describe(*value_) + did_you_mean(name, names));
 }
 
 Flavor Field::flavor() const {
     static const std::array<std::string, 2> words{"next-csid", "replace-csid"};
     const bool list_of_one = value_->kind == Node::Kind::list && value_->items.size() == 1;
-    const Field word(*source_, *key_, list_of_one ? value_->items.front() : *value_);
+    const Field word(*context_, *key_, list_of_one ? value_->items.front() : *value_);
     return word.choice(words) == 0 ? Flavor::next : Flavor::replace;
 }
 
@@ -178,6 +203,18 @@ OnFailure Field::on_failure() const {
     return std::array{OnFailure::drop, OnFailure::bypass, OnFailure::withdraw}.at(choice(words));
 }
 
+bool is_note(const Source& source, const Node& key, const Node& value) {
+    if (key.text != "description") {
+        return key.text.starts_with("x-");
+    }
+    if (value.kind == Node::Kind::mapping || value.kind == Node::Kind::list) {
+        throw source.error(value.offset,
+                           fmt::format("description must be a text, not {}: check the indentation",
+                                       describe(value)));
+    }
+    return true;
+}
+
 FileError unknown_key(const Source& source, const Node& key, std::span<const std::string> keys) {
     if (key.kind != Node::Kind::scalar) {
         return source.error(key.offset, "unknown key: a key must be a word");
@@ -188,6 +225,8 @@ FileError unknown_key(const Source& source, const Node& key, std::span<const std
         hint = fmt::format("; put a colon and a space after {}", first_word);
     } else if (first_word == "srh") {
         hint = "; did you mean \"segs\"?";
+    } else if (hint.empty()) {
+        hint = "; a note goes under \"description\", or a key that starts with \"x-\"";
     }
     return source.error(key.offset, "unknown key " + describe(key) + hint);
 }

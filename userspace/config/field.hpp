@@ -2,7 +2,7 @@
 // One key with its value, read as each of the types that options have.
 #pragma once
 
-#include "config/source.hpp"
+#include "config/context.hpp"
 #include "config/tree.hpp"
 
 #include <cstdint>
@@ -16,13 +16,14 @@ namespace csid::config {
 /// Each reading throws a FileError that points at a value of another type.
 class Field {
 public:
-    Field(const Source& source, const Node& key, const Node& value)
-        : source_(&source), key_(&key), value_(&value) {}
+    Field(Context& context, const Node& key, const Node& value)
+        : context_(&context), key_(&key), value_(&value) {}
 
     [[nodiscard]] const Node& key() const { return *key_; }
 
     [[nodiscard]] bool flag() const;
     [[nodiscard]] std::uint32_t number(std::uint32_t least = 0) const;
+    /// A number, or a name from iproute2's rt_tables.
     [[nodiscard]] std::uint32_t table() const;
     [[nodiscard]] std::string device() const;
     [[nodiscard]] Ipv4Address ipv4() const;
@@ -44,10 +45,14 @@ private:
     [[nodiscard]] Value parsed(std::string_view expected) const;
     [[nodiscard]] FileError mismatch(std::string_view expected, std::string_view hint = "") const;
 
-    const Source* source_;
+    Context* context_;
     const Node* key_;
     const Node* value_;
 };
+
+/// Whether this is a key for people or other tools. Refuses a description that
+/// holds keys, as these were meant for the mapping around it.
+[[nodiscard]] bool is_note(const Source& source, const Node& key, const Node& value);
 
 /// For a key that is none of `keys`.
 [[nodiscard]] FileError unknown_key(const Source& source, const Node& key,

@@ -16,8 +16,8 @@ constexpr std::string_view list_key = "proxies";
 constexpr std::string_view how_to_say_none = "to have none, write \"proxies: []\"";
 
 /// Templates need a place outside the list, under a name of the writer's choice.
-bool holds_templates(const Node& key, const Node& value) {
-    if (key.text.starts_with("x-") || value.anchored) {
+bool holds_templates(const Node& value) {
+    if (value.anchored) {
         return true;
     }
     const std::size_t step = value.kind == Node::Kind::mapping ? 2 : 1;
@@ -36,7 +36,8 @@ void check_other_top_key(const Source& source, const Node& key, const Node& valu
                                        "check the indentation",
                                        key.text));
     }
-    if (key.kind != Node::Kind::scalar || !holds_templates(key, value)) {
+    if (key.kind != Node::Kind::scalar ||
+        !(holds_templates(value) || is_note(source, key, value))) {
         throw unknown_key(source, key, std::array{std::string(list_key)});
     }
 }
@@ -118,7 +119,8 @@ private:
     std::map<ReturnPlace, Owner> owners_;
 };
 
-std::vector<Proxy> read_entries(const Source& source, const Node& list) {
+std::vector<Proxy> read_entries(Context& context, const Node& list) {
+    const Source& source = context.source();
     std::vector<Proxy> proxies;
     Claims claims(source);
     for (const Node& item : list.items) {
@@ -128,7 +130,7 @@ std::vector<Proxy> read_entries(const Source& source, const Node& list) {
                                "PREFIX\", but this is " +
                                    describe(item));
         }
-        const Entry entry(source, item);
+        const Entry entry(context, item);
         claims.add(entry, proxies.emplace_back(entry.read()).route);
     }
     return proxies;
@@ -140,15 +142,15 @@ Config parse(std::string_view bytes, const std::string& file_name) {
     const Source source(bytes, file_name);
     const Tree tree(source);
     const Node& list = find_proxy_list(source, tree.root());
-    Config config{read_entries(source, list)};
+    Context context(source);
+    auto proxies = read_entries(context, list);
 
     // Many editors save a whole file like this, so it cannot be an error.
     if (source.ends_in_mid_line() && !list.bracketed) {
-        const FileError doubt = source.error(
-            source.text().size(), "the last line has no line break: the file may be cut off");
-        config.warnings.emplace_back(doubt.what());
+        context.warn(source.text().size(),
+                     "the last line has no line break: the file may be cut off");
     }
-    return config;
+    return {std::move(proxies), context.warnings()};
 }
 
 }  // namespace csid::config

@@ -87,17 +87,26 @@ void Source::decode(std::string_view bytes) {
     }
 }
 
-unsigned Source::line_of(std::size_t offset) const {
-    const auto before = std::string_view(text_).substr(0, offset);
-    return 1 + static_cast<unsigned>(std::ranges::count(before, '\n'));
+Source::Place Source::advance(Place from, std::size_t offset) const {
+    for (; from.offset < std::min(offset, text_.size()); ++from.offset) {
+        if (text_[from.offset] == '\n') {
+            ++from.line;
+            from.column = 1;
+        } else if ((text_[from.offset] & 0xc0) != 0x80) {
+            ++from.column;
+        }
+    }
+    return from;
 }
 
+FileError Source::error(const Place& place, const std::string& cause) const {
+    return {file_name_, place.line, place.column, cause};
+}
+
+unsigned Source::line_of(std::size_t offset) const { return advance({}, offset).line; }
+
 FileError Source::error(std::size_t offset, const std::string& cause) const {
-    auto before = std::string_view(text_).substr(0, offset);
-    before.remove_prefix(before.rfind('\n') + 1);
-    const auto characters =
-        std::ranges::count_if(before, [](char byte) { return (byte & 0xc0) != 0x80; });
-    return {file_name_, line_of(offset), 1 + static_cast<unsigned>(characters), cause};
+    return error(advance({}, offset), cause);
 }
 
 }  // namespace csid::config

@@ -38,6 +38,13 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
     return cost.back().back();
 }
 
+std::optional<std::uint32_t> parse_digits(std::string_view digits, int base) {
+    const char* const end = digits.data() + digits.size();
+    std::uint32_t value = 0;
+    const auto result = std::from_chars(digits.data(), end, value, base);
+    return result.ec == std::errc{} && result.ptr == end ? std::optional(value) : std::nullopt;
+}
+
 }  // namespace
 
 std::optional<char32_t> take_utf8(std::string_view& bytes) {
@@ -119,10 +126,11 @@ std::string lower_case(std::string_view text) {
 }
 
 std::optional<std::uint32_t> parse_decimal(std::string_view digits) {
-    const char* const end = digits.data() + digits.size();
-    std::uint32_t value = 0;
-    const auto result = std::from_chars(digits.data(), end, value);
-    return result.ec == std::errc{} && result.ptr == end ? std::optional(value) : std::nullopt;
+    return parse_digits(digits, 10);
+}
+
+std::optional<std::uint32_t> parse_hexadecimal(std::string_view digits) {
+    return parse_digits(digits, 16);
 }
 
 std::string double_quoted(std::string_view text) {
@@ -150,10 +158,18 @@ std::string excerpt(std::string_view text) {
            (text.size() > longest_excerpt ? "..." : "");
 }
 
-std::string nearest_word(std::string_view typed, std::span<const std::string> words) {
+std::optional<std::string> close_word(std::string_view typed, std::span<const std::string> words) {
+    constexpr std::size_t letters_per_edit = 3;
     const std::string lower = lower_case(typed.substr(0, longest_excerpt));
-    return std::ranges::min(
-        words, {}, [&](const std::string& word) { return edit_distance(lower, lower_case(word)); });
+    const auto edits = [&](const std::string& word) {
+        return edit_distance(lower, lower_case(word));
+    };
+    const auto nearest = std::ranges::min_element(words, {}, edits);
+    if (nearest == words.end() ||
+        edits(*nearest) * letters_per_edit > std::max(lower.size(), nearest->size())) {
+        return std::nullopt;
+    }
+    return *nearest;
 }
 
 }  // namespace csid::config

@@ -138,6 +138,10 @@ TEST(ConfigErrors, Keys) {
         {entry_and("  IIF: b"), "6:3:", "did you mean \"iif\"?"},
         {entry_and("  ifi: b"), "6:3:", "did you mean \"iif\"?"},
         {entry_and("  srh: b"), "6:3:", "did you mean \"segs\"?"},
+        {entry_and("  descripton: b"), "6:3:", "did you mean \"description\"?"},
+        {entry_and("  comment: b"), "6:3:", "\"comment\"; a note goes under \"description\""},
+        {entry_and("  vrf: b"), "6:3:", "\"vrf\"; a note"},
+        {entry_and("  description:\n    strict: true"), "7:5:", "check the indentation"},
         {entry_and("  iif:b"), "6:3:", "a colon and a space"},
         {entry_and("- {iif:b}"), "6:4:", "a colon and a space after iif"},
         {entry_and(R"(  "\e[0m": b)"), "6:3:", R"("\u001b[0m")"},
@@ -164,6 +168,8 @@ TEST(ConfigErrors, Values) {
         {entry_and("  hlmargin: 1.5"), "6:13:", "whole number"},
         {entry_and("  hlmargin: 010"), "6:13:", "leading zero"},
         {entry_and("  table: 4294967297"), "6:10:", "at most 4294967295"},
+        {entry_and("  table: lokal"), "6:10:", "rt_tables, not \"lokal\"; did you mean \"local\"?"},
+        {entry_and("  table: unspec"), "6:10:", "a name from /etc/iproute2/rt_tables"},
         {entry_and("  metric: 0"), "6:11:", "at least 1"},
         {entry_and("  nh6: 10.0.0.1"), "6:8:", "an IPv6 address"},
         {entry_and("  segs: [fc00::, x]"), "6:18:", "not \"x\""},
@@ -172,6 +178,19 @@ TEST(ConfigErrors, Values) {
         {entry_and("  segs: []"), "6:3:", "at least one"},
         {entry_and("- action: End.AD.NXT-CSID"), "6:11:", "did you mean \"End.AD.NEXT-CSID\"?"},
     });
+}
+
+TEST(ConfigErrors, NoGuessIsFarFetched) {
+    for (const std::string line : {"  mtu: 9000", "  name: a", "  on-failure: restart",
+                                   "  table: no-such-table", "- action: firewall", "nodes: a"}) {
+        try {
+            static_cast<void>(parse(entry_and(line), "f"));
+            ADD_FAILURE() << line;
+        } catch (const FileError& error) {
+            EXPECT_EQ(error.line, 6U) << error.what();
+            EXPECT_EQ(error.cause.find("did you mean"), std::string::npos) << error.what();
+        }
+    }
 }
 
 TEST(ConfigErrors, Meaning) {

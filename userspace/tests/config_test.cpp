@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 // What the configuration reader accepts, and that the writer's text comes back equal.
 #include "config/config.hpp"
+#include "config/table_names.hpp"
 
 #include <gtest/gtest.h>
 
+#include <fstream>
 #include <string>
 
 namespace csid::config {
@@ -160,6 +162,11 @@ TEST(ConfigReader, ReadsEverySpellingAlike) {
              with_every("32", "0x20\n    route-table: main\n    on-failure: drop"),
              with_every("32", "' 32 '\n    route-table: Main"),
              with_every("ethernet", "' ethernet '"),
+             "description: all of them\n" + clean,
+             with_every("svc-out",
+                        "svc-out\n    description: |\n      oif: a\n    x-a: {oif: [b]}"),
+             with_every("svc-out",
+                        "svc-out\n    description:\n    <<: {x-note: a, description: b}"),
              with_every(segs, "[fcbb:0:1:b:1::, ::c:1, ::]"),
              with_every(segs, "fcbb:0:1:b:1::,::c:1,::"),
              with_every(segs, "fcbb:0:1:b:1:: , ::c:1, :: # three"),
@@ -219,6 +226,34 @@ TEST(ConfigReader, KeepsInterfaceNamesAsText) {
             EXPECT_NE(to_yaml(config).find("oif: \"" + name + "\"\n"), std::string::npos) << name;
         }
     }
+}
+
+TEST(ConfigReader, TakesTheTablesThatAlwaysHaveNames) {
+    const Route route = parse_oif("a\n  table: local\n  route-table: default").proxies.at(0).route;
+    EXPECT_EQ(route.sid.table, 255U);
+    EXPECT_EQ(route.table, 253U);
+}
+
+TEST(ConfigReader, FindsTableNamesWhereIpDoes) {
+    std::string name = testing::TempDir() + "csid-tables-XXXXXX";
+    ASSERT_NE(mkdtemp(name.data()), nullptr);
+    const std::filesystem::path top = name;
+    for (const auto& [file, text] : std::map<std::string, std::string>{
+             {"etc/rt_tables",
+              "#1 old\n0 unspec\n\n 10\tblue # a\n0x1f red\r\n4294967296 big\n7\n"},
+             {"etc/rt_tables.d/a.conf", "10 blue\n20 twice"},
+             {"etc/rt_tables.d/.b.conf", "3 hidden\n"},
+             {"etc/rt_tables.d/README", "4 prose\n"},
+             {"usr/rt_tables", "5 overridden\n"},
+             {"usr/rt_tables.d/a.conf", "6 overridden\n"},
+             {"usr/rt_tables.d/c.conf", "21 twice\n"}}) {
+        create_directories((top / file).parent_path());
+        std::ofstream(top / file) << text;
+    }
+    const TableNames expected{{"default", {253}}, {"main", {254}}, {"local", {255}},
+                              {"blue", {10}},     {"red", {31}},   {"twice", {20, 21}}};
+    EXPECT_EQ(read_table_names({top / "none", top / "etc", top / "usr"}), expected);
+    remove_all(top);
 }
 
 TEST(ConfigReader, AllowsWhatDoesNotClash) {
