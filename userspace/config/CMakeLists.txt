@@ -4,6 +4,7 @@ find_package(yaml-cpp REQUIRED)
 add_library(csid_config STATIC
   config.cpp
   context.cpp
+  doubts.cpp
   execute.cpp
   plan.cpp
   entry.cpp

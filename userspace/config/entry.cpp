@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "config/entry.hpp"
 
+#include "config/doubts.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -172,9 +174,7 @@ Proxy Entry::read() const {
     if (has("segs") && sid.segs.empty()) {
         throw error("segs", "segs must have at least one address");
     }
-    if (const auto problem = find_problem(sid)) {
-        throw error(problem->option, problem->cause);
-    }
+    check_sid(sid);
     if (has("on-failure") && !sid.action.is_proxy()) {
         throw error("on-failure", fmt::format("on-failure does not apply to {}: it has no service",
                                               csid::to_string(sid.action)));
@@ -190,6 +190,19 @@ void Entry::settle_action(Action& action) const {
             throw error("flavors", "flavors contradicts action " + csid::to_string(action));
         }
         action.flavor = flavor;
+    }
+}
+
+void Entry::check_sid(const Sid& sid) const {
+    if (auto problem = find_problem(sid)) {
+        const auto meant = guess_forgotten_length(sid);
+        if (meant && (problem->option == "sid" || problem->option == "nflen")) {
+            problem->cause += fmt::format("; did you mean {}?", csid::to_string(*meant));
+        }
+        throw error(problem->option, problem->cause);
+    }
+    if (auto doubt = find_format_doubt(sid)) {
+        context_.warn(offset_of("sid"), std::move(*doubt));
     }
 }
 

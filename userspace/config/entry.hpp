@@ -17,7 +17,7 @@ public:
     /// Gathers the keys, those of `<<` merges too, and refuses unknown and repeated ones.
     Entry(Context& context, const Node& mapping);
 
-    /// Refuses all that is wrong with this entry by itself.
+    /// Refuses all that is wrong with this entry by itself, and warns of what is doubtful.
     [[nodiscard]] Proxy read() const;
 
     [[nodiscard]] bool has(std::string_view key) const { return find(key) != nullptr; }
@@ -30,6 +30,7 @@ private:
     void merge(const Node& key, const Node& value);
     [[nodiscard]] const Field* find(std::string_view key) const;
     void settle_action(Action& action) const;
+    void check_sid(const Sid& sid) const;
     void check_route(const Route& route) const;
 
     Context& context_;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "config/field.hpp"
 
+#include "config/doubts.hpp"
 #include "config/hints.hpp"
 #include "config/text.hpp"
 
@@ -137,6 +138,12 @@ std::string Field::device() const {
     }
     if (const auto problem = find_name_problem(key_->text, name)) {
         throw context_->source().error(value_->offset, problem->cause);
+    }
+    if (value_->plain && looks_unset(name)) {
+        context_->warn(value_->offset,
+                       fmt::format("{0}: {1} looks like a value that was not set, but names an "
+                                   "interface \"{1}\"; leave {0} out, or put the name in quotes",
+                                   key_->text, name));
     }
     return std::string(name);
 }

@@ -2,6 +2,7 @@
 // YAML::Emitter leaves names such as 007 and no unquoted, and replaces bytes
 // that are not UTF-8, so the text is put together here.
 #include "config/config.hpp"
+#include "config/doubts.hpp"
 #include "config/text.hpp"
 
 #include <fmt/core.h>
@@ -13,12 +14,12 @@
 namespace csid::config {
 namespace {
 
-/// Whether every version of YAML reads this as text without quotes.
+/// Whether every version of YAML reads this as text without quotes, and parse() has no doubt.
 bool can_go_unquoted(const std::string& text) {
-    constexpr std::array<std::string_view, 9> reserved{"y",   "n",    "yes",   "no",  "on",
-                                                       "off", "true", "false", "null"};
+    constexpr std::array<std::string_view, 8> reserved{"y",  "n",   "yes",  "no",
+                                                       "on", "off", "true", "false"};
     const std::string lower = lower_case(text);
-    if (lower.empty() || lower.back() == ':' ||
+    if (lower.empty() || lower.back() == ':' || looks_unset(text) ||
         lower.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789._-:/") != std::string::npos) {
         return false;
     }

@@ -4,6 +4,7 @@ find_package(GTest REQUIRED)
 add_executable(unit
   config_errors_test.cpp
   config_test.cpp
+  config_warnings_test.cpp
   codec_test.cpp
   csidd_test.cpp
   ktap_main.cpp
