@@ -4,6 +4,7 @@ find_package(GTest REQUIRED)
 add_executable(unit
   config_errors_test.cpp
   config_test.cpp
+  config_version1_test.cpp
   config_warnings_test.cpp
   codec_test.cpp
   csidd_test.cpp
@@ -14,3 +15,4 @@ add_executable(unit
   values_test.cpp
 )
 target_link_libraries(unit PRIVATE csid_codec csid csid_config csidd_logic GTest::gtest fmt::fmt)
+target_compile_definitions(unit PRIVATE VERSION1_FILES="${CMAKE_CURRENT_SOURCE_DIR}/version1")
