@@ -5,9 +5,10 @@
 import time
 
 from lib.clock import ticks
-from lib.daemon import DaemonLab, prefix, proxy
+from lib.daemon import DaemonLab, of_sid, prefix, proxy
 from lib.ktap import case, cases, check, check_equal, eventually, main
 from lib.lab import PAYLOAD4
+from lib.packet import arp
 
 SERVED = "served on svc-out"
 POLICIES = {100: None, 200: "bypass", 300: "withdraw"}
@@ -52,10 +53,6 @@ def await_service(lab, works):
     check_equal(fates(lab), WORKING if works else FAILED)
 
 
-def of_sid(name, number, more=""):
-    return f'csidd_{name}{{sid="{prefix(number)}",table="254"{more}}}'
-
-
 @cases(["nh4", "nh6"])
 def an_idle_service_falls_silent_and_recovers(lab, key):
     service = Service(lab, key)
@@ -68,6 +65,52 @@ def an_idle_service_falls_silent_and_recovers(lab, key):
     await_service(lab, True)
     check_equal(lab.routes()[prefix(100)]["counters"]["received"], 3, "count")
     check_equal(len(lab.daemon.log("is down: it answers no probe")), 1, "warnings")
+
+
+@cases(["nh4", "nh6"])
+def a_new_mac_that_is_not_announced_is_no_failure(lab, key):
+    service = Service(lab, key)
+    # As with the default times, the kernel's own unicast probes outlast the timeout.
+    for family in "ipv4", "ipv6":
+        lab.sysctl(f"net.{family}.neigh.svc-out.ucast_solicit", 1000)
+    lab.configure(*service.file)
+    await_service(lab, True)
+    lab.daemon.forget_log()
+    moved = "02:00:00:00:03:99"
+    lab.defer(lab.outside.ip, f"link set svc-out address {lab.svc_out.mac}")
+    # With this entry it need not ask for ours, which would tell of the change.
+    ours = {"nh4": ["10.0.1.1"], "nh6": ["2001:db8:a::1", "fe80::ff:fe00:301"]}[key]
+    lab.outside.ip("\n".join([f"link set svc-out address {moved}"] + [
+        f"neighbour replace {address} lladdr {lab.svc_out.proxy_mac} dev svc-out"
+        for address in ours]))
+    eventually(lambda: [entry.get("lladdr") for entry in lab.ip(
+        f"neighbour show {service.address} dev svc-out")], [moved], "the service's MAC")
+    check_equal(lab.daemon.log("is down"), [], "warnings")
+    check_equal(fates(lab), WORKING)
+
+
+@cases(["dynamic", "managed"])
+def a_deaf_service_that_asks_for_us_is_down_if_its_entry_is(lab, kind):
+    service = Service(lab)
+    if kind == "managed":
+        lab.sysctl("net.ipv4.neigh.svc-out.interval_probe_time_ms", 50)
+        lab.sysctl("net.ipv4.neigh.svc-out.base_reachable_time_ms", 200)
+        lab.sysctl("net.ipv4.neigh.svc-out.delay_first_probe_time", 1)
+        lab.ip(f"neighbour replace {service.address} dev svc-out managed",
+               undo=f"neighbour del {service.address} dev svc-out")
+    # The kernel gives up within an interval, and the next request revives the entry.
+    lab.start(service.file, "--probe-interval 0.4 --probe-timeout 0.8")
+    await_service(lab, True)
+    service.answer(False)
+
+    def ask_and_look():
+        lab.svc_out.send(arp(1, lab.svc_out.mac, service.address, "00:00:00:00:00:00", "10.0.1.1"))
+        return lab.daemon.status()[:8]
+
+    eventually(ask_and_look, "0 active", "status")
+    check_equal({ask_and_look() for _ in ticks(1)}, {"0 active"}, "status")
+    if kind == "managed":
+        check("managed" in lab.ip(f"neighbour show {service.address}")[0], "the flag is lost")
 
 
 @cases(["svc-out", "svc-in"])

@@ -10,6 +10,7 @@ import socket
 import subprocess
 import tempfile
 
+from .clock import ticks
 from .flavors import FINAL
 from .ktap import PATIENCE, check, eventually, needs_programs
 from .lab import PAYLOAD4, Lab, outer
@@ -28,6 +29,11 @@ def proxy(number, **options):
 
 def prefix(number):
     return f"fcbb:0:{number}::/48"
+
+
+def of_sid(name, number, more=""):
+    """A series of the metrics."""
+    return f'csidd_{name}{{sid="{prefix(number)}",table="254"{more}}}'
 
 
 def arriving(number, payload=PAYLOAD4):
@@ -106,15 +112,31 @@ class Daemon:
     def forget_log(self):
         self._log_start = os.path.getsize(self._log)
 
-    def scrape(self):
-        with self._namespace.socket(socket.AF_INET, socket.SOCK_STREAM) as connection:
+    def ask(self, request, endpoint=METRICS):
+        """The head of the HTTP answer, as text, and its body."""
+        family = socket.AF_INET6 if ":" in endpoint[0] else socket.AF_INET
+        with self._namespace.socket(family, socket.SOCK_STREAM) as connection:
             connection.settimeout(PATIENCE)
-            connection.connect(METRICS)
-            connection.sendall(b"GET /metrics HTTP/1.0\r\n\r\n")
+            connection.connect(endpoint)
+            connection.sendall(f"{request}\r\n\r\n".encode())
             answer = b"".join(iter(lambda: connection.recv(1 << 16), b""))
-        head, _, body = answer.decode().partition("\r\n\r\n")
+        head, _, body = answer.partition(b"\r\n\r\n")
+        return head.decode(), body
+
+    def scrape(self, endpoint=METRICS):
+        head, body = self.ask("GET /metrics HTTP/1.0", endpoint)
         check(" 200 " in head, head)
-        return body
+        return body.decode()
+
+    def await_rest(self):
+        """A pass that is still due would hide a daemon that misses what comes next.
+
+        The kernel can take a second to announce a link's carrier.
+        """
+        def passes():
+            return {self.metrics()["csidd_reconciliations_total"] for _ in ticks(1.2)}
+
+        eventually(lambda: len(passes()), 1, "number of pass counts")
 
     def metrics(self):
         """The values, by name{labels}."""
@@ -181,8 +203,9 @@ class DaemonLab(Lab):
             self.outside.wait_for_link(name)
 
     def routes(self):
-        """csidd's, by prefix."""
-        return {route["dst"]: route for route in self.ip("route show table all proto 203")}
+        """csidd's SIDs, by prefix."""
+        return {route["dst"]: route
+                for route in self.ip("route show table all type unicast proto 203")}
 
     def fate(self, number):
         """Sends a packet to a SID. What its bytes show became of it, or else the frames."""

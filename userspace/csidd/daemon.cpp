@@ -83,14 +83,23 @@ void Daemon::reload() {
 }
 
 void Daemon::probe() {
-    if (neighbours_.probe_all(probe_due_, Clock::now())) {
+    using Round = Neighbours::Round;
+    const Round round = probe_due_ < round_due_ ? Round::those_in_doubt : Round::all;
+    if (neighbours_.probe(round, probe_due_, Clock::now())) {
         request_pass();
     }
     plan_next_probe();
 }
 
 void Daemon::plan_next_probe() {
-    probe_due_ = Clock::now() + options_.probe_interval;
+    const Time now = Clock::now();
+    if (probe_due_ == round_due_) {
+        round_due_ = now + options_.probe_interval;
+    }
+    probe_due_ = round_due_;
+    if (neighbours_.any_in_doubt()) {
+        probe_due_ = std::min(probe_due_, now + Reachability::patience(options_.probe_timeout));
+    }
     probe_timer_.fire_by(probe_due_);
 }
 

@@ -67,7 +67,9 @@ private:
     Status status_;
     std::set<std::string> logged_problems_;
     std::string notified_summary_;
+    /// The next probes of any next hop, and of all.
     Time probe_due_;
+    Time round_due_;
     Duration settle_time_;
     Duration retry_time_;
 };

@@ -5,39 +5,40 @@
 
 namespace csidd {
 
-void Reachability::before_probe(Entry entry, Time now, Duration timeout) {
-    switch (entry) {
-        case Entry::fixed:
-            confirmed();
-            break;
-        case Entry::confirmed:
-            // Unless we asked for it, the confirmation may be 45 seconds old.
-            if (waiting_since_) {
-                confirmed();
-            }
-            break;
-        case Entry::stale:
-            // An answer may have come and aged while this process was held up.
-            break;
-        case Entry::missing:
-        case Entry::resolving:
-            if (waiting_since_ && now - *waiting_since_ >= timeout) {
-                health_ = Health::down;
-            }
-            break;
+Probe Reachability::check(Entry entry, Time now) {
+    // Unless we asked for it, a confirmation may be 45 seconds old. A stale entry is no
+    // answer either: the next hop's own requests make those.
+    if (entry == Entry::fixed || (entry == Entry::confirmed && waiting_since_)) {
+        confirmed();
     }
-}
+    if (entry == Entry::fixed) {
+        return Probe::none;
+    }
 
-void Reachability::probed(Time now) { waiting_since_ = waiting_since_.value_or(now); }
+    waiting_since_ = waiting_since_.value_or(now);
+    const auto silence = now - *waiting_since_;
+    if (silence >= timeout_ && broadcast_at_ && now - *broadcast_at_ >= patience(timeout_)) {
+        health_ = Health::down;
+    }
+
+    if (entry != Entry::missing && entry != Entry::resolving && silence < patience(timeout_)) {
+        return entry == Entry::verifying ? Probe::none : Probe::unicast;
+    }
+    broadcast_at_ = broadcast_at_.value_or(now);
+    return entry == Entry::resolving ? Probe::none : Probe::broadcast;
+}
 
 void Reachability::confirmed() {
     health_ = Health::up;
     waiting_since_.reset();
+    broadcast_at_.reset();
 }
 
 void Reachability::held_up(Clock::duration time) {
-    if (waiting_since_) {
-        *waiting_since_ += time;
+    for (auto* start : {&waiting_since_, &broadcast_at_}) {
+        if (*start) {
+            **start += time;
+        }
     }
 }
 

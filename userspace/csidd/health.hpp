@@ -17,29 +17,43 @@ enum class Health { unknown, up, down };
 /// What the kernel's neighbour table holds for a next hop.
 enum class Entry {
     missing,    ///< nothing, or a failed entry
-    resolving,  ///< the kernel awaits an answer
+    resolving,  ///< the kernel has asked the whole link, and awaits an answer
+    verifying,  ///< it has asked only the address that it knows
     stale,      ///< an address that nobody has checked lately
     confirmed,
     fixed,  ///< static, or needs no resolution
 };
 
+enum class Probe { none, unicast, broadcast };
+
 /// Judges a next hop by how long probes go unanswered. The kernel's own FAILED
 /// will not do: traffic wipes it out at once, and `ip neighbour flush` sets it too.
 class Reachability {
 public:
-    /// Takes what the table holds just before a probe.
-    void before_probe(Entry entry, Time now, Duration timeout);
-    /// A probe has gone out. The timeout runs from the first that is unanswered.
-    void probed(Time now);
+    explicit Reachability(Duration timeout) : timeout_(timeout) {}
+
+    /// How long a unicast probe has before the whole link is asked, and the least that
+    /// the link then has. A next hop may have changed its MAC address and told nobody.
+    [[nodiscard]] static Clock::duration patience(Duration timeout) {
+        return Clock::duration(timeout) / 3;
+    }
+
+    /// Takes what the table holds, and returns the probe to send now.
+    [[nodiscard]] Probe check(Entry entry, Time now);
     void confirmed();
     /// This process, or the whole machine, stood still. That is not the next hop's silence.
     void held_up(Clock::duration time);
 
     [[nodiscard]] Health health() const { return health_; }
+    /// A probe is unanswered, and the verdict is still to come.
+    [[nodiscard]] bool in_doubt() const { return waiting_since_ && health_ != Health::down; }
 
 private:
+    Duration timeout_;
     Health health_ = Health::unknown;
+    /// Of the first probe that is unanswered, and the first such broadcast.
     std::optional<Time> waiting_since_;
+    std::optional<Time> broadcast_at_;
 };
 
 struct Damping {

@@ -7,6 +7,7 @@
 #include <linux/neighbour.h>
 #include <linux/rtnetlink.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace csidd {
@@ -18,8 +19,11 @@ using csid::netlink::Request;
 struct TableEntry {
     bool exists = false;
     Entry entry = Entry::missing;
-    /// Someone else keeps it fresh, and any change of ours would clear the flag that says so.
-    bool maintained = false;
+    /// Each says that someone else keeps it fresh. A change of its state would clear them.
+    bool learned_externally = false;
+    bool managed = false;
+
+    [[nodiscard]] bool maintained() const { return learned_externally || managed; }
 };
 
 TableEntry parse_entry(const Message& message) {
@@ -28,16 +32,19 @@ TableEntry parse_entry(const Message& message) {
     const auto in = [&](unsigned states) { return (header.ndm_state & states) != 0; };
 
     TableEntry found{.exists = true,
-                     .maintained = (header.ndm_flags & NTF_EXT_LEARNED) != 0 ||
-                                   (more_flags.value_or(0) & NTF_EXT_MANAGED) != 0};
-    if (in(NUD_PERMANENT | NUD_NOARP) ||
-        (found.maintained && in(NUD_REACHABLE | NUD_STALE | NUD_DELAY))) {
+                     .learned_externally = (header.ndm_flags & NTF_EXT_LEARNED) != 0,
+                     .managed = (more_flags.value_or(0) & NTF_EXT_MANAGED) != 0};
+    const bool vouched_for = found.learned_externally && !found.managed;
+    if (in(NUD_PERMANENT | NUD_NOARP) || (found.maintained() && in(NUD_REACHABLE)) ||
+        (vouched_for && in(NUD_STALE | NUD_DELAY))) {
         found.entry = Entry::fixed;
     } else if (in(NUD_REACHABLE)) {
         found.entry = Entry::confirmed;
     } else if (in(NUD_STALE | NUD_DELAY)) {
         found.entry = Entry::stale;
-    } else if (in(NUD_INCOMPLETE | NUD_PROBE)) {
+    } else if (in(NUD_PROBE)) {
+        found.entry = Entry::verifying;
+    } else if (in(NUD_INCOMPLETE)) {
         found.entry = Entry::resolving;
     }
     return found;
@@ -66,14 +73,33 @@ TableEntry look_up_entry(csid::netlink::Socket& socket, const NextHop& next_hop)
     return found;
 }
 
-/// NTF_USE alone would wait until the entry is stale, and five seconds more.
-Request solicitation(const NextHop& next_hop, const TableEntry& found) {
-    if (found.entry != Entry::missing) {
-        return about_neighbour(next_hop, RTM_NEWNEIGH, 0, {.ndm_state = NUD_PROBE});
-    }
+/// The kernel asks the whole link only about an entry that holds no address.
+Request resolution(const NextHop& next_hop, const TableEntry& found) {
+    const std::uint8_t flags = NTF_USE | (found.learned_externally ? NTF_EXT_LEARNED : 0);
     // NLM_F_EXCL spares a static entry that has been added since we looked.
-    return about_neighbour(next_hop, RTM_NEWNEIGH, found.exists ? 0 : NLM_F_CREATE | NLM_F_EXCL,
-                           {.ndm_flags = NTF_USE});
+    Request request =
+        about_neighbour(next_hop, RTM_NEWNEIGH, found.exists ? 0 : NLM_F_CREATE | NLM_F_EXCL,
+                        {.ndm_flags = flags});
+    if (found.managed) {
+        request.put<std::uint32_t>(NDA_FLAGS_EXT, NTF_EXT_MANAGED);
+    }
+    return request;
+}
+
+void send_probe(csid::netlink::Socket& socket, const NextHop& next_hop, const TableEntry& found,
+                Probe probe) {
+    const bool has_address = found.entry != Entry::missing;
+    if (probe == Probe::none || (found.maintained() && has_address)) {
+        return;
+    }
+    // NTF_USE alone would wait until the entry is stale, and five seconds more.
+    if (has_address) {
+        const std::uint16_t state = probe == Probe::unicast ? NUD_PROBE : NUD_NONE;
+        socket.request(about_neighbour(next_hop, RTM_NEWNEIGH, 0, {.ndm_state = state}));
+    }
+    if (probe == Probe::broadcast) {
+        socket.request(resolution(next_hop, found));
+    }
 }
 
 }  // namespace
@@ -83,21 +109,27 @@ Neighbours::Neighbours(Duration timeout) : timeout_(timeout), socket_(NETLINK_RO
 void Neighbours::watch(const std::set<NextHop>& next_hops, Time now) {
     std::erase_if(watched_, [&](const auto& old) { return !next_hops.contains(old.first); });
     for (const auto& next_hop : next_hops) {
-        if (const auto [place, is_new] = watched_.try_emplace(next_hop); is_new) {
+        if (const auto [place, is_new] = watched_.try_emplace(next_hop, timeout_); is_new) {
             probe(next_hop, place->second, now);
         }
     }
 }
 
-bool Neighbours::probe_all(Time due, Time now) {
+bool Neighbours::probe(Round round, Time due, Time now) {
     bool changed = false;
     for (auto& [next_hop, reachability] : watched_) {
         const Health before = reachability.health();
         reachability.held_up(now - due);
-        probe(next_hop, reachability, now);
+        if (round == Round::all || reachability.in_doubt()) {
+            probe(next_hop, reachability, now);
+        }
         changed = changed || reachability.health() != before;
     }
     return changed;
+}
+
+bool Neighbours::any_in_doubt() const {
+    return std::ranges::any_of(watched_, [](const auto& each) { return each.second.in_doubt(); });
 }
 
 bool Neighbours::hear(const Message& new_neighbour) {
@@ -113,13 +145,20 @@ bool Neighbours::hear(const Message& new_neighbour) {
     }
 
     const auto watched = watched_.find(next_hop);
-    const Entry entry = parse_entry(new_neighbour).entry;
-    if (watched == watched_.end() || (entry != Entry::confirmed && entry != Entry::fixed)) {
+    if (watched == watched_.end()) {
         return false;
     }
-    const Health before = watched->second.health();
-    watched->second.confirmed();
-    return before != Health::up;
+    Reachability& reachability = watched->second;
+    const Health before = reachability.health();
+    const TableEntry heard = parse_entry(new_neighbour);
+    if (heard.entry == Entry::confirmed || heard.entry == Entry::fixed) {
+        reachability.confirmed();
+    } else if (heard.maintained() && heard.entry == Entry::missing && !reachability.in_doubt() &&
+               before != Health::down) {
+        // By the next round, a request of the next hop's own may have hidden the failure.
+        probe(next_hop, reachability, Clock::now());
+    }
+    return reachability.health() != before;
 }
 
 Health Neighbours::health(const NextHop& next_hop) const { return watched_.at(next_hop).health(); }
@@ -127,15 +166,13 @@ Health Neighbours::health(const NextHop& next_hop) const { return watched_.at(ne
 void Neighbours::probe(const NextHop& next_hop, Reachability& reachability, Time now) {
     try {
         const TableEntry found = look_up_entry(socket_, next_hop);
-        reachability.before_probe(found.entry, now, timeout_);
-        if (found.entry == Entry::fixed) {
+        // Until the kernel has given up on it, nothing says that a maintained entry is wrong.
+        const bool unrefuted = found.entry == Entry::stale || found.entry == Entry::verifying;
+        if (found.maintained() && unrefuted && !reachability.in_doubt()) {
             return;
         }
-        // Also if the kernel then refuses, for it could not send the service a packet either.
-        reachability.probed(now);
-        if (found.entry != Entry::resolving && !found.maintained) {
-            socket_.request(solicitation(next_hop, found));
-        }
+        // A probe counts even if the kernel refuses it, for it could not send a packet either.
+        send_probe(socket_, next_hop, found, reachability.check(found.entry, now));
     } catch (const csid::Error& error) {
         spdlog::debug("cannot probe a next hop on device {}: {}", next_hop.ifindex, error.what());
     }

@@ -22,15 +22,18 @@ struct NextHop {
 
 class Neighbours {
 public:
+    enum class Round { all, those_in_doubt };
+
     explicit Neighbours(Duration timeout);
 
     /// Forgets all others, and probes those that are new.
     void watch(const std::set<NextHop>& next_hops, Time now);
     /// These two return whether the health of any has changed. `due` is when
     /// the probes should have gone out.
-    [[nodiscard]] bool probe_all(Time due, Time now);
+    [[nodiscard]] bool probe(Round round, Time due, Time now);
     [[nodiscard]] bool hear(const csid::netlink::Message& new_neighbour);
 
+    [[nodiscard]] bool any_in_doubt() const;
     /// Of one that is watched.
     [[nodiscard]] Health health(const NextHop& next_hop) const;
 

@@ -14,14 +14,10 @@ Time at_second(int second) { return Time() + std::chrono::seconds(second); }
 
 /// Probes once a second, and finds these entries.
 Health health_after(std::initializer_list<Entry> entries) {
-    Reachability reachability;
+    Reachability reachability(probe_patience);
     int second = 0;
     for (const Entry entry : entries) {
-        const Time now = at_second(second++);
-        reachability.before_probe(entry, now, probe_patience);
-        if (entry != Entry::fixed) {
-            reachability.probed(now);
-        }
+        static_cast<void>(reachability.check(entry, at_second(second++)));
     }
     return reachability.health();
 }
@@ -43,16 +39,27 @@ TEST(Reachability, OnlySilenceForTheWholeTimeoutIsBadNews) {
     EXPECT_EQ(health_after({stale, confirmed, resolving, resolving}), Health::up);
     EXPECT_EQ(health_after({stale, confirmed, resolving, resolving, missing}), Health::down);
     EXPECT_EQ(health_after({fixed, fixed, fixed, fixed, missing}), Health::up);
-    EXPECT_EQ(health_after({stale, confirmed, resolving, resolving, stale}), Health::up);
+    EXPECT_EQ(health_after({stale, confirmed, resolving, resolving, stale}), Health::down);
+    EXPECT_EQ(health_after({stale, confirmed, stale, stale, stale}), Health::down);
+}
+
+TEST(Reachability, TheWholeLinkIsAskedBeforeTheVerdict) {
+    Reachability reachability(probe_patience);
+    EXPECT_EQ(reachability.check(Entry::confirmed, at_second(0)), Probe::unicast);
+    EXPECT_EQ(reachability.check(Entry::verifying, at_second(0)), Probe::none);
+    EXPECT_EQ(reachability.check(Entry::verifying, at_second(10)), Probe::broadcast);
+    EXPECT_EQ(reachability.health(), Health::unknown);
+    EXPECT_EQ(reachability.check(Entry::resolving, at_second(11)), Probe::none);
+    EXPECT_EQ(reachability.health(), Health::down);
 }
 
 TEST(Reachability, TimeThatThisProcessStoodStillIsNoSilence) {
-    Reachability reachability;
-    reachability.probed(at_second(0));
+    Reachability reachability(probe_patience);
+    EXPECT_EQ(reachability.check(Entry::missing, at_second(0)), Probe::broadcast);
     reachability.held_up(std::chrono::seconds(10));
-    reachability.before_probe(Entry::resolving, at_second(12), probe_patience);
+    EXPECT_EQ(reachability.check(Entry::resolving, at_second(12)), Probe::none);
     EXPECT_EQ(reachability.health(), Health::unknown);
-    reachability.before_probe(Entry::resolving, at_second(13), probe_patience);
+    EXPECT_EQ(reachability.check(Entry::resolving, at_second(13)), Probe::none);
     EXPECT_EQ(reachability.health(), Health::down);
 }
 
