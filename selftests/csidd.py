@@ -9,11 +9,12 @@ import signal
 import socket
 import threading
 import time
+import zlib
 
 from lib import module, rtnl
 from lib.clock import ticks
 from lib.daemon import METRICS, QUICK, Daemon, DaemonLab, advanced, arriving, prefix, proxy
-from lib.ktap import case, cases, check, check_equal, each, main
+from lib.ktap import case, cases, check, check_equal, check_says, each, eventually, main
 from lib.lab import PAYLOAD4
 from lib.overflow import RTMGRP_IPV6_ROUTE, overflow_route_listeners, stopped
 from lib.packet import HASHED
@@ -160,12 +161,54 @@ def it_does_not_start_on_a_bad_file(lab):
 
 @case
 def metrics_need_an_address_and_a_port(lab):
-    """The HTTP server would take a port alone for every address."""
+    """A port alone must not stand for every address."""
     for endpoint in each({text: text for text in ("9750", "127.0.0.1:0", "[::1]:65536")}):
         daemon = Daemon(lab.outside, [], f"--metrics {endpoint}")
         lab.defer(daemon.close)
         check_equal(daemon.exit_status(), os.EX_USAGE, "exit status")
         check(daemon.log("must be like 127.0.0.1:9750"), daemon.log())
+
+
+@cases(["[::1]", "[::]"])
+def metrics_are_served_on(lab, host):
+    lab.start([], f"--metrics {host}:9750")
+    for address in {"[::1]": ["::1"], "[::]": ["::1", "127.0.0.1"]}[host]:
+        check_says(lab.daemon.scrape((address, 9750)), "csidd_module_loaded 1")
+
+
+@cases(["10.0.8.9", "2001:db8:1::9"])
+def the_sids_do_not_wait_for_the_metrics_address(lab, address):
+    endpoint, length = (f"[{address}]:9750", 128) if ":" in address else (f"{address}:9750", 32)
+    lab.start([proxy(100)], f"--metrics {endpoint}")
+    check_equal(lab.fate(100), SERVED)
+    check(lab.daemon.status().endswith("; metrics are not served"), lab.daemon.status())
+    assigned = f"{address}/{length} dev core-in"
+    lab.ip(f"address add {assigned}", undo=f"address del {assigned}")
+    eventually(lab.daemon.status, "1 active, 0 dropping, 0 bypassed, 0 without a route")
+    check_says(lab.daemon.scrape((address, 9750)), "csidd_reconciliation_problems 0")
+    check_equal(len(lab.daemon.log(f"<3>cannot serve metrics on {endpoint}: ")), 1, "errors")
+
+
+@case
+def metrics_wait_for_their_port_and_speak_http(lab):
+    lab.end_daemon()
+    with lab.proxy.socket(socket.AF_INET, socket.SOCK_STREAM) as squatter:
+        squatter.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        squatter.bind(METRICS)
+        squatter.listen()
+        lab.start([proxy(100)])
+        check(lab.daemon.log("Address already in use"), lab.daemon.log())
+    eventually(lab.daemon.status, "1 active, 0 dropping, 0 bypassed, 0 without a route")
+
+    for request, status in each({"path": ("GET / HTTP/1.0", 404),
+                                 "method": ("DELETE /metrics HTTP/1.0", 405)}):
+        check_says(lab.daemon.ask(request)[0], f" {status} ")
+    check_says(lab.daemon.scrape(), "exposer_scrapes_total 0")
+    head, body = lab.daemon.ask("GET /metrics HTTP/1.0\r\nAccept-Encoding: gzip")
+    check_says(head, "Content-Encoding: gzip", "Content-Type: text/plain")
+    check_says(zlib.decompress(body, wbits=31).decode(), "csidd_module_loaded 1",
+               "exposer_scrapes_total 1", "exposer_transferred_bytes_total",
+               "exposer_request_latencies_count 1")
 
 
 @cases({"stop": (signal.SIGTERM, 0), "kill": (signal.SIGKILL, -signal.SIGKILL)})

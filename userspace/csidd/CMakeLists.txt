@@ -4,7 +4,8 @@ find_package(spdlog REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET libsystemd)
 # Its CMake package would want the push client's dependencies too.
-pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-pull prometheus-cpp-core)
+pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET prometheus-cpp-core)
+pkg_check_modules(HTTP REQUIRED IMPORTED_TARGET libmicrohttpd zlib)
 
 # What needs no kernel, and so has unit tests.
 add_library(csidd_logic STATIC health.cpp links.cpp text.cpp)
@@ -12,6 +13,8 @@ target_link_libraries(csidd_logic PUBLIC csid_config PRIVATE fmt::fmt)
 
 add_executable(csidd
   daemon.cpp
+  endpoint.cpp
+  exporter.cpp
   instance.cpp
   link_dump.cpp
   log.cpp
@@ -27,7 +30,7 @@ add_executable(csidd
 )
 target_compile_definitions(csidd PRIVATE CSIDD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(csidd PRIVATE csidd_logic csid_config csid_netlink CLI11::CLI11 fmt::fmt
-  spdlog::spdlog Threads::Threads PkgConfig::PROMETHEUS PkgConfig::SYSTEMD)
+  spdlog::spdlog Threads::Threads PkgConfig::HTTP PkgConfig::PROMETHEUS PkgConfig::SYSTEMD)
 
 configure_file(csidd.service.in csidd.service @ONLY)
 install(TARGETS csidd DESTINATION ${CMAKE_INSTALL_SBINDIR})

@@ -23,6 +23,14 @@ constexpr Duration max_settle_time{250};
 constexpr Duration min_retry_time{500};
 constexpr Duration max_retry_time{30'000};
 
+/// The longest time between passes, as some changes cause no event: a port comes free, or the
+/// kernel deletes a route in silence. A long file earns a longer rest.
+Duration audit_time(const csid::config::Config& config) {
+    constexpr Duration least{2000};
+    constexpr Duration for_each_sid{2};
+    return std::clamp(for_each_sid * std::ssize(config.proxies), least, max_retry_time);
+}
+
 }  // namespace
 
 Daemon::Daemon(Options options)
@@ -40,8 +48,8 @@ Daemon::Daemon(Options options)
       settle_time_(min_settle_time),
       retry_time_(min_retry_time) {
     load();
-    if (!options_.metrics_address.empty()) {
-        metrics_.emplace(options_.metrics_address);
+    if (options_.metrics) {
+        metrics_.emplace(*options_.metrics);
     }
 }
 
@@ -136,6 +144,8 @@ void Daemon::plan_next_pass(const Reconciled& result) {
     settle_time_ =
         result.changes > 0 ? std::min(2 * settle_time_, max_settle_time) : min_settle_time;
 
+    pass_timer_.fire_by(Clock::now() + audit_time(*status_.config));
+
     // A new problem starts the backoff again.
     if (!std::ranges::includes(logged_problems_, result.problems)) {
         retry_time_ = min_retry_time;
@@ -169,9 +179,13 @@ void Daemon::report(Reconciled result) {
         status_.proxies.push_back(
             {result.states->at(at), service != nullptr ? std::optional(*service) : std::nullopt});
     }
+    publish();
+}
 
+void Daemon::publish() {
     if (metrics_) {
         metrics_->publish(status_);
+        status_.metrics_unserved = !metrics_->serve();
     }
     if (std::string summary = summarize(status_); summary != notified_summary_) {
         sd_notify(0, ("STATUS=" + summary).c_str());

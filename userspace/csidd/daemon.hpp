@@ -22,8 +22,7 @@ namespace csidd {
 
 struct Options {
     std::filesystem::path config;
-    /// Empty for none.
-    std::string metrics_address;
+    std::optional<Endpoint> metrics;
     Duration probe_interval = std::chrono::seconds(1);
     Duration probe_timeout = std::chrono::seconds(3);
     Damping damping;
@@ -47,6 +46,7 @@ private:
     [[nodiscard]] Reconciled try_reconcile();
     void plan_next_pass(const Reconciled& result);
     void report(Reconciled result);
+    void publish();
 
     Options options_;
     SoleInstance sole_instance_;

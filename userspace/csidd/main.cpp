@@ -7,7 +7,6 @@
 #include <cmath>
 #include <csignal>
 
-#include "config/text.hpp"
 #include "csidd/daemon.hpp"
 #include "csidd/log.hpp"
 
@@ -28,19 +27,15 @@ void add_seconds_option(CLI::App& app, const std::string& name, csidd::Duration&
         ->default_str(fmt::format("{}", Seconds(value).count()));
 }
 
-/// The HTTP server would also take a port alone, and then listen on every address.
-std::string why_not_an_endpoint(const std::string& text) {
-    const auto colon = text.rfind(':');
-    const std::string host = text.substr(0, colon);
-    const std::string port = colon == std::string::npos ? "" : text.substr(colon + 1);
-
-    const bool good_host =
-        host.starts_with('[') && host.ends_with(']')
-            ? csid::Ipv6Address::parse(host.substr(1, host.size() - 2)).has_value()
-            : csid::Ipv4Address::parse(host).has_value();
-    const auto number = csid::config::parse_decimal(port);
-    const bool good_port = port.size() <= 5 && number && *number >= 1 && *number <= UINT16_MAX;
-    return good_host && good_port ? "" : "must be like 127.0.0.1:9750 or [::1]:9750";
+void add_endpoint_option(CLI::App& app, const std::string& name,
+                         std::optional<csidd::Endpoint>& value, const std::string& help) {
+    const auto store = [&value, name](const std::string& text) {
+        value = csidd::Endpoint::parse(text);
+        if (!value) {
+            throw CLI::ValidationError(name, "must be like 127.0.0.1:9750 or [::1]:9750");
+        }
+    };
+    app.add_option_function<std::string>(name, store, help)->type_name("ADDRESS:PORT");
 }
 
 int run_daemon(int argc, char** argv) {
@@ -53,9 +48,7 @@ int run_daemon(int argc, char** argv) {
     app.add_option("-c,--config", options.config, "The proxies, in YAML")
         ->type_name("FILE")
         ->required();
-    app.add_option("--metrics", options.metrics_address, "Serve Prometheus metrics here")
-        ->type_name("ADDRESS:PORT")
-        ->check(CLI::Validator(why_not_an_endpoint, ""));
+    add_endpoint_option(app, "--metrics", options.metrics, "Serve Prometheus metrics here");
     add_seconds_option(app, "--probe-interval", options.probe_interval, 0.02,
                        "Probe each next hop this often");
     add_seconds_option(app, "--probe-timeout", options.probe_timeout, 0.02,

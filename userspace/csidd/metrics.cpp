@@ -5,7 +5,6 @@
 
 #include <linux/seg6_csid.h>
 #include <prometheus/collectable.h>
-#include <prometheus/exposer.h>
 #include <prometheus/metric_family.h>
 #include <spdlog/spdlog.h>
 
@@ -186,22 +185,27 @@ private:
     Status status_;
 };
 
-Metrics::Metrics(const std::string& address) : collector_(std::make_shared<Collector>()) {
-    try {
-        exposer_ = std::make_unique<prometheus::Exposer>(std::vector<std::string>{
-            "listening_ports", address, "num_threads", "2", "request_timeout_ms", "5000"});
-    } catch (const std::runtime_error&) {
-        // The server's own message is about a null context.
-        throw std::runtime_error(fmt::format(
-            "cannot serve metrics on {}: the port is taken or privileged, or the address is not "
-            "this node's",
-            address));
-    }
-    exposer_->RegisterCollectable(collector_);
-}
+Metrics::Metrics(const Endpoint& endpoint)
+    : endpoint_(endpoint), collector_(std::make_unique<Collector>()) {}
 
 Metrics::~Metrics() = default;
 
 void Metrics::publish(Status status) { collector_->publish(std::move(status)); }
+
+bool Metrics::serve() {
+    if (exporter_) {
+        return true;
+    }
+    try {
+        exporter_.emplace(endpoint_, *collector_);
+        spdlog::info("serving metrics on {}", to_string(endpoint_));
+    } catch (const std::runtime_error& error) {
+        if (std::exchange(logged_failure_, error.what()) != error.what()) {
+            spdlog::error("cannot serve metrics on {}: {}; will keep trying", to_string(endpoint_),
+                          error.what());
+        }
+    }
+    return exporter_.has_value();
+}
 
 }  // namespace csidd

@@ -3,31 +3,32 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 
+#include "csidd/exporter.hpp"
 #include "csidd/status.hpp"
-
-namespace prometheus {
-class Exposer;
-}
 
 namespace csidd {
 
 class Metrics {
 public:
-    /// Listens on ADDRESS:PORT, in threads of its own.
-    explicit Metrics(const std::string& address);
+    explicit Metrics(const Endpoint& endpoint);
     ~Metrics();
     Metrics(const Metrics&) = delete;
     Metrics& operator=(const Metrics&) = delete;
 
     void publish(Status status);
+    /// Starts to listen, unless it does already. Returns whether it does, and logs why not.
+    bool serve();
 
 private:
     class Collector;
 
-    std::shared_ptr<Collector> collector_;
-    std::unique_ptr<prometheus::Exposer> exposer_;
+    Endpoint endpoint_;
+    std::string logged_failure_;
+    std::unique_ptr<Collector> collector_;
+    std::optional<Exporter> exporter_;
 };
 
 }  // namespace csidd

@@ -24,6 +24,9 @@ std::string summarize(const Status& status) {
     if (status.reloads.last_failed) {
         text += "; the last reload failed";
     }
+    if (status.metrics_unserved) {
+        text += "; metrics are not served";
+    }
     return text;
 }
 

@@ -35,6 +35,8 @@ struct Status {
     std::size_t problems = 0;
     std::uint64_t passes = 0;
     Reloads reloads;
+    /// They were asked for, but their address or port is not to be had.
+    bool metrics_unserved = false;
 };
 
 /// One line, for `systemctl status`.
