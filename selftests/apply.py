@@ -174,6 +174,21 @@ def interfaces_are_swapped_and_sharers_change_together(node):
 
 
 @case
+def it_warns_of_what_is_in_a_sids_way(node):
+    wanted = [entry(ONE, "svc-in"), entry(TWO, "svc-out"), entry(THREE, "core-out"),
+              entry(FOUR, "core-in")]
+    address = "fcbb:0:400::1/64 dev lo"
+    node.device("vrrp", "link svc-in type macvlan")
+    node.ip(f"address add {address}", undo=f"address del {address}")
+    node.ip(f"route add {THREE} dev core-out metric 256")
+    for options in each({"added": [], "unchanged": [], "dry run": ["--dry-run"]}):
+        macvlan, local, shadowed = node.apply(wanted, *options).stderr.splitlines()
+        check_says(macvlan, ONE, 'use iif "vrrp"')
+        check_says(local, TWO, "fcbb:0:400:: is an address of this node")
+        check_says(shadowed, THREE, "another route of this prefix is preferred")
+
+
+@case
 def a_dry_run_tells_and_changes_nothing(node):
     node.install(ONE, "svc-in")
     node.install(TWO, "svc-out")

@@ -13,7 +13,8 @@ from lib import module
 from lib.actions import PORTS, STATIC_LIST
 from lib.csidctl import BAD_INPUT, FAILURE, MODULE_MISSING, NOT_PERMITTED, USAGE
 from lib.flavors import FINAL
-from lib.ktap import PATIENCE, case, check, check_equal, check_says, each, main, needs_programs
+from lib.ktap import (PATIENCE, case, check, check_equal, check_says, each, eventually, main,
+                      needs_programs)
 from lib.lab import (CLIENT4, CLIENT6, CLIENT_MAC, HEAD_END, PAYLOAD4, PAYLOAD6, SERVER4,
                      SERVER6, SERVER_MAC, Lab, outer)
 from lib.overflow import overflow_route_listeners, stopped
@@ -147,13 +148,42 @@ def show_tells_each_state(lab):
     lab.ip("link add doomed type veth peer name doomed-peer")
     add_elsewhere(lab, SID, f"{AD} oif svc-out iif doomed", "table 1000")
     lab.ip("link del doomed")
-    check_equal([row[:3] + row[4:7] for row in cells(ctl(lab, "show"))], [
+    overview, warnings = ctl(lab, "show").split("\n\n")
+    check_equal([row[:3] for row in cells(warnings)[1:]], [[SID, "254", "2000"]], "SIDs warned of")
+    check_equal([row[:3] + row[4:7] for row in cells(overview)], [
         ["SID", "TABLE", "METRIC", "STATE", "OIF", "IIF"],
         [SID, "254", "1024", "active", "svc-out", "svc-in"],
         [SID, "254", "2000", "standby", "svc-out", "svc-in"],
         [SECOND, "254", "1024", "drop", "svc-out", "svc-in"],
         [THIRD, "254", "1024", "bypass, device gone", "-", "-"],
         [SID, "1000", "1024", "device gone", "svc-out", "-"]])
+
+
+@case
+def show_tells_what_is_in_a_sids_way(lab):
+    lab.link("port")
+    lab.device("svc-br", "address 02:00:00:00:77:01 type bridge mcast_snooping 0")
+    lab.sid(SID, f"{AD} oif svc-out iif port")
+    address, route = "fcbb:0:100::1/64 dev lo", f"{SID} dev core-out metric 256"
+    for cause, undo, state, keys, words in each({
+        "master": ("link set port master svc-br", "link set port nomaster", "iif blocked",
+                   {"better_iif": "svc-br", "iif_blocked": True}, 'use iif "svc-br"'),
+        "macvlan": ("link add vrrp link port type macvlan", "link del vrrp", "doubtful iif",
+                    {"better_iif": "vrrp"}, 'use iif "vrrp"'),
+        "address": (f"address add {address}", f"address del {address}", "local address",
+                    {"local_address": "fcbb:0:100::"}, "fcbb:0:100:: is an address of this node"),
+        "route": (f"route add {route}", f"route del {route}", "standby",
+                  {"standby": True, "shadowed": True}, "another route of this prefix"),
+    }):
+        clear, = ctl(lab, "--json", "show")
+        lab.ip(cause)
+        try:
+            eventually(lambda: ctl(lab, "--json", "show"), [clear | keys], "JSON")
+            overview, warnings = ctl(lab, "show").split("\n\n")
+        finally:
+            lab.ip(undo)
+        check_equal(cells(overview)[1][2], state, "state")
+        check_says(warnings, "WARNING", SID, words)
 
 
 @case

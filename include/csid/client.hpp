@@ -13,6 +13,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace csid {
@@ -29,6 +30,28 @@ struct RouteStatus {
     bool standby = false;
     Counters counters;
 };
+
+/// A status with what keeps traffic from the SID, or may let traffic past it.
+struct Diagnosis : RouteStatus {
+    /// A better route has its prefix, so it stands by.
+    bool shadowed = false;
+    /// A device on top of its iif, or that iif's master, to which returns may go instead.
+    std::string better_iif;
+    /// Returns cannot reach it, so it drops what it would send to its service.
+    bool iif_blocked = false;
+    /// An address of this node inside its prefix, whose traffic never reaches it.
+    std::optional<Ipv6Address> local_address;
+};
+
+struct Finding {
+    /// "standby", "better_iif", "iif_blocked" or "local_address". Later releases may have more.
+    std::string_view name;
+    /// What is wrong and what to do, for people.
+    std::string sentence;
+};
+
+/// Empty for a SID that has nothing in its way.
+[[nodiscard]] std::vector<Finding> findings(const Diagnosis& diagnosis);
 
 /// Every call throws csid::Error on failure. One thread may use a client at a time.
 class Client {
@@ -55,6 +78,9 @@ public:
     /// remove() for many routes in a row, which share the dump of all routes that a
     /// standby costs. Do not keep it: it misses what others change meanwhile.
     [[nodiscard]] std::function<void(const Route&)> remover();
+    /// remove() without the check that the route is a SID, and so never with a dump.
+    /// For a caller that alone uses the route's protocol.
+    void remove_unchecked(const Route& route);
     /// Keeps the counters and the cache.
     void set_state(const SidKey& sid, State state);
 
@@ -63,6 +89,9 @@ public:
     /// Only the SIDs in use, without a walk through all routes, and so without
     /// Route::dev and Route::protocol.
     [[nodiscard]] std::vector<RouteStatus> in_use();
+    /// list() and in_use(), with a diagnosis of each SID.
+    [[nodiscard]] std::vector<Diagnosis> diagnose();
+    [[nodiscard]] std::vector<Diagnosis> diagnose_in_use();
 
     /// Visits the entries of one SID's cache, or of all, in constant memory.
     /// Returns false if a cache was resized or a SID changed meanwhile, so that

@@ -106,6 +106,36 @@ void warn_of_rival_sids(std::span<const csid::Route> wanted,
     }
 }
 
+/// Of the wanted routes that are installed: all of them, but in a dry run.
+void warn_of_findings(csid::Client& client, std::span<const csid::Route> wanted, const Plan& plan,
+                      bool dry_run, bool json) {
+    std::map<csid::SidKey, csid::Diagnosis> in_use;
+    for (auto& found : client.diagnose_in_use()) {
+        const csid::SidKey key = found.route.key();
+        in_use.emplace(key, std::move(found));
+    }
+    std::set<csid::SidKey> undone;
+    if (dry_run) {
+        for (const auto& change : plan.changes) {
+            undone.insert(change.route().key());
+        }
+    }
+
+    csid::Diagnosis shadowed;
+    shadowed.shadowed = true;
+    for (const auto& route : wanted) {
+        const auto found = in_use.find(route.key());
+        const bool behind_a_sid =
+            found != in_use.end() && found->second.route.metric != route.metric;
+        if (behind_a_sid || undone.contains(route.key())) {
+            continue;  // warn_of_rival_sids() has told of the first kind
+        }
+        for (const auto& finding : findings(found != in_use.end() ? found->second : shadowed)) {
+            print_warning(fmt::format("{}: {}", to_string(route.key()), finding.sentence), json);
+        }
+    }
+}
+
 void refuse_conflicts(const Plan& plan) {
     for (const auto& conflict : plan.conflicts) {
         if (!conflict.equal) {
@@ -234,6 +264,12 @@ void run_apply(const ApplyArguments& arguments, bool json) {
     }
     if (rollback) {
         throw csid::Error(rollback->cause.error.code(), describe_rollback(plan, *rollback));
+    }
+    try {
+        warn_of_findings(client, wanted, plan, arguments.dry_run, json);
+    } catch (const csid::Error& error) {
+        // The changes stand, so this is no failure.
+        print_warning(fmt::format("cannot check the SIDs: {}", error.what()), json);
     }
 }
 

@@ -14,7 +14,7 @@
 namespace csidctl {
 namespace {
 
-using ShownRoutes = std::vector<csid::RouteStatus>;
+using ShownRoutes = std::vector<csid::Diagnosis>;
 
 template <typename Value>
 void put_given_option(Json& object, const char* key, const std::optional<Value>& value) {
@@ -78,7 +78,7 @@ Json shown_counters(const csid::Counters& counters) {
             {"cache_entries", counters.cache_entries}};
 }
 
-Json shown_route(const csid::RouteStatus& status) {
+Json shown_route(const csid::Diagnosis& status) {
     const auto& route = status.route;
     const auto& sid = route.sid;
     Json object{{"dst", to_string(sid.prefix)},   {"dev", route.dev},
@@ -86,6 +86,12 @@ Json shown_route(const csid::RouteStatus& status) {
                 {"protocol", route.protocol},     {"action", to_string(sid.action)},
                 {"state", to_string(route.state)}};
     put_raised_flag(object, "standby", status.standby);
+    put_raised_flag(object, "shadowed", status.shadowed);
+    if (!status.better_iif.empty()) {
+        object["better_iif"] = status.better_iif;
+    }
+    put_raised_flag(object, "iif_blocked", status.iif_blocked);
+    put_given_option(object, "local_address", status.local_address);
     put_raised_flag(object, "device_gone", csid::config::has_lost_a_device(route));
     if (!sid.oif.empty()) {
         object["oif"] = sid.oif;
@@ -102,7 +108,7 @@ Json shown_route(const csid::RouteStatus& status) {
     return object;
 }
 
-std::string shown_state(const csid::RouteStatus& status) {
+std::string shown_state(const csid::Diagnosis& status) {
     std::vector<std::string_view> words;
     if (status.route.state != csid::State::active) {
         words.push_back(to_string(status.route.state));
@@ -111,6 +117,14 @@ std::string shown_state(const csid::RouteStatus& status) {
         words.emplace_back("device gone");
     } else if (status.standby) {
         words.emplace_back("standby");
+    }
+    if (status.iif_blocked) {
+        words.emplace_back("iif blocked");
+    } else if (!status.better_iif.empty()) {
+        words.emplace_back("doubtful iif");
+    }
+    if (status.local_address) {
+        words.emplace_back("local address");
     }
     return words.empty() ? "active" : fmt::to_string(fmt::join(words, ", "));
 }
@@ -130,7 +144,7 @@ std::vector<std::string> route_key_cells(const csid::Route& route) {
     return {to_string(route.sid.prefix), std::to_string(route.table), std::to_string(route.metric)};
 }
 
-std::vector<std::string> overview_cells(const csid::RouteStatus& status) {
+std::vector<std::string> overview_cells(const csid::Diagnosis& status) {
     const auto& sid = status.route.sid;
     const auto& counters = status.counters;
     std::uint64_t dropped = 0;
@@ -182,7 +196,23 @@ void print_drop_reasons(const ShownRoutes& routes) {
     print_text_table(columns, std::move(rows));
 }
 
-void print_route_details(const csid::RouteStatus& status) {
+void print_findings(const ShownRoutes& routes) {
+    std::vector<std::vector<std::string>> rows;
+    for (const auto& status : routes) {
+        for (auto& finding : findings(status)) {
+            rows.emplace_back(route_key_cells(status.route)).push_back(std::move(finding.sentence));
+        }
+    }
+    if (rows.empty()) {
+        return;
+    }
+    auto columns = route_key_columns(routes);
+    columns.push_back({"WARNING"});
+    fmt::print("\n");
+    print_text_table(columns, std::move(rows));
+}
+
+void print_route_details(const csid::Diagnosis& status) {
     const auto& route = status.route;
     fmt::print("\nroute:   dev {} table {} metric {} protocol {}\n", device_label(route.dev),
                route.table, route.metric, route.protocol);
@@ -197,15 +227,16 @@ void print_route_details(const csid::RouteStatus& status) {
 }
 
 ShownRoutes list_selected_routes(const SidSelection& selection) {
-    auto routes = csid::Client().list();
+    auto routes = csid::Client().diagnose();
     if (selection.sid) {
-        const auto key = selection.find_in(routes);
+        const auto key =
+            selection.find_in(std::vector<csid::RouteStatus>(routes.begin(), routes.end()));
         std::erase_if(routes, [&](const auto& status) { return status.route.key() != key; });
     } else if (selection.table) {
         std::erase_if(routes,
                       [&](const auto& status) { return status.route.table != *selection.table; });
     }
-    std::ranges::sort(routes, {}, [](const csid::RouteStatus& status) {
+    std::ranges::sort(routes, {}, [](const csid::Diagnosis& status) {
         return std::tie(status.route.table, status.route.sid.prefix, status.route.metric);
     });
     return routes;
@@ -224,6 +255,7 @@ void run_show(const SidSelection& selection, bool json) {
         return;
     }
     print_overview(routes);
+    print_findings(routes);
     print_drop_reasons(routes);
     if (selection.sid) {
         std::ranges::for_each(routes, print_route_details);

@@ -7,8 +7,8 @@ add_library(csid SHARED
   client.cpp
   compress.cpp
   counters.cpp
+  findings.cpp
   walk.cpp
-  lookup.cpp
   monitor.cpp
   sid.cpp
 )
@@ -26,8 +26,9 @@ set_target_properties(csid_netlink PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(csid_netlink PUBLIC ${CSID_TOP}/include ${CSID_TOP}/include/uapi)
 target_link_libraries(csid_netlink PRIVATE PkgConfig::LIBNL)
 
-# Apart from libcsid, which hides it, so that the unit tests can link it.
-add_library(csid_codec STATIC codec_cache.cpp codec_genl.cpp codec_route.cpp codec_sid.cpp)
+# Apart from libcsid, which hides it, so that csidd and the unit tests can link it.
+add_library(csid_codec STATIC codec_cache.cpp codec_genl.cpp codec_route.cpp codec_sid.cpp
+  lookup.cpp)
 set_target_properties(csid_codec PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(csid_codec PUBLIC csid_netlink PRIVATE fmt::fmt)
 

@@ -11,6 +11,13 @@
 #include <set>
 
 namespace csid {
+namespace {
+
+std::vector<RouteStatus> without_diagnoses(std::vector<Diagnosis> all) {
+    return {std::make_move_iterator(all.begin()), std::make_move_iterator(all.end())};
+}
+
+}  // namespace
 
 struct Client::Impl {
     netlink::Socket routing{NETLINK_ROUTE};
@@ -75,28 +82,43 @@ struct Client::Impl {
             dumped = ids_that_match_a_sid_first();
             is_sid = dumped.erase(id) != 0;
         }
-        try {
-            if (is_sid) {
-                routing.request(codec::encode_delete_route(id));
-                return;
-            }
-        } catch (const Error& error) {
-            if (error.code() != std::errc::no_such_process) {
-                throw;
-            }
+        if (!is_sid) {
+            throw_no_such_sid();
         }
+        delete_route(id);
+    }
+
+    void delete_route(const codec::RouteId& id) {
+        try {
+            routing.request(codec::encode_delete_route(id));
+        } catch (const Error& error) {
+            if (error.code() == std::errc::no_such_process) {
+                throw_no_such_sid();
+            }
+            throw;
+        }
+    }
+
+    [[noreturn]] static void throw_no_such_sid() {
         throw Error(std::errc::no_such_process,
                     "No SID has that prefix, table, metric and protocol");
     }
 
-    /// May lack those that change meanwhile.
-    std::set<SidKey> keys_in_use() {
+    /// May lack those that change meanwhile. `waiting` gets the metric of each that the
+    /// kernel prefers, and that stands by all the same.
+    std::set<SidKey> keys_in_use(std::set<std::pair<SidKey, std::uint32_t>>& waiting) {
         std::set<SidKey> keys;
         static_cast<void>(
             generic.dump(command(SEG6_CSID_CMD_GET_SID), [&](const netlink::Message& sid) {
                 const auto attributes = codec::command_attributes(sid);
-                if (codec::decode_action(attributes.nested(SEG6_CSID_A_ENCAP))) {
-                    keys.insert(codec::decode_key(attributes));
+                const auto encap = attributes.nested(SEG6_CSID_A_ENCAP);
+                if (!codec::decode_action(encap)) {
+                    return;
+                }
+                const SidKey key = codec::decode_key(attributes);
+                keys.insert(key);
+                if (encap.has(SEG6_CSID_ATTR_STANDBY)) {
+                    waiting.emplace(key, attributes.require<std::uint32_t>(SEG6_CSID_A_METRIC));
                 }
             }));
         return keys;
@@ -138,24 +160,32 @@ std::function<void(const Route&)> Client::remover() {
     };
 }
 
+void Client::remove_unchecked(const Route& route) { impl_->delete_route(codec::id_of(route)); }
+
 void Client::set_state(const SidKey& sid, State state) {
     netlink::Request request = impl_->command(SEG6_CSID_CMD_SET_STATE, sid);
     request.put(SEG6_CSID_A_STATE, codec::encode_state(state));
     impl_->generic.request(std::move(request));
 }
 
+std::vector<RouteStatus> Client::list() { return without_diagnoses(diagnose()); }
+
+std::vector<RouteStatus> Client::in_use() { return without_diagnoses(diagnose_in_use()); }
+
 // When any route of a table changes during a dump, IPv6 finds its place again by
 // counting, so it repeats or skips routes, and does not set NLM_F_DUMP_INTR. The
 // module's own list tells whether a SID was skipped; a further dump fills the gap.
-std::vector<RouteStatus> Client::list() {
+std::vector<Diagnosis> Client::diagnose() {
     const codec::DeviceName name_of = lookup::device_names(impl_->routing);
-    std::set<SidKey> awaited = impl_->keys_in_use();
-    std::map<codec::RouteId, RouteStatus> found;
+    std::set<std::pair<SidKey, std::uint32_t>> waiting;
+    std::set<SidKey> awaited = impl_->keys_in_use(waiting);
+    std::map<codec::RouteId, Diagnosis> found;
 
     const netlink::Handler collect = [&](const netlink::Message& message) {
         if (auto status = codec::decode_route(message, info().encap_type, name_of)) {
             const codec::RouteId id = codec::id_of(status->route);
             awaited.erase(id.key);
+            status->shadowed = status->standby && !waiting.contains({id.key, id.metric});
             // Behind the SID in use, "ip route append" can put another of the same id.
             const auto earlier = found.find(id);
             if (earlier == found.end() || earlier->second.standby || !status->standby) {
@@ -169,7 +199,7 @@ std::vector<RouteStatus> Client::list() {
         return consistent && awaited.empty();
     });
 
-    std::vector<RouteStatus> routes;
+    std::vector<Diagnosis> routes;
     routes.reserve(found.size());
     for (auto& entry : found) {
         routes.push_back(std::move(entry.second));
@@ -177,9 +207,9 @@ std::vector<RouteStatus> Client::list() {
     return routes;
 }
 
-std::vector<RouteStatus> Client::in_use() {
+std::vector<Diagnosis> Client::diagnose_in_use() {
     const codec::DeviceName name_of = lookup::device_names(impl_->routing);
-    std::vector<RouteStatus> sids;
+    std::vector<Diagnosis> sids;
     const netlink::Handler collect = [&](const netlink::Message& message) {
         if (auto status = codec::decode_sid_in_use(message, name_of)) {
             sids.push_back(std::move(*status));

@@ -28,9 +28,9 @@ struct RouteId {
 // The SEG6_CSID_ATTR_* attributes: codec_sid.cpp.
 
 void encode_sid(netlink::Request& request, const Route& route, const DeviceIndex& index_of);
-/// Leaves the prefix, and all of the route but its state, to the caller.
-[[nodiscard]] std::optional<RouteStatus> decode_sid(const netlink::Attributes& encap,
-                                                    const DeviceName& name_of);
+/// Leaves the prefix, `shadowed`, and all of the route but its state, to the caller.
+[[nodiscard]] std::optional<Diagnosis> decode_sid(const netlink::Attributes& encap,
+                                                  const DeviceName& name_of);
 [[nodiscard]] std::optional<Action> decode_action(const netlink::Attributes& encap);
 [[nodiscard]] std::uint32_t encode_state(State state);
 [[nodiscard]] State decode_state(std::uint32_t state);
@@ -49,9 +49,9 @@ void encode_sid(netlink::Request& request, const Route& route, const DeviceIndex
 [[nodiscard]] netlink::Request encode_route_dump();
 /// Of an IPv6 route, be it a SID or not.
 [[nodiscard]] std::optional<RouteId> decode_route_id(const netlink::Message& message);
-[[nodiscard]] std::optional<RouteStatus> decode_route(const netlink::Message& message,
-                                                      std::uint16_t encap_type,
-                                                      const DeviceName& name_of);
+[[nodiscard]] std::optional<Diagnosis> decode_route(const netlink::Message& message,
+                                                    std::uint16_t encap_type,
+                                                    const DeviceName& name_of);
 
 // Generic netlink: codec_genl.cpp and codec_cache.cpp.
 
@@ -59,8 +59,8 @@ void encode_sid(netlink::Request& request, const Route& route, const DeviceIndex
                                               const std::optional<SidKey>& sid = std::nullopt);
 [[nodiscard]] netlink::Attributes command_attributes(const netlink::Message& message);
 [[nodiscard]] SidKey decode_key(const netlink::Attributes& attributes);
-[[nodiscard]] std::optional<RouteStatus> decode_sid_in_use(const netlink::Message& message,
-                                                           const DeviceName& name_of);
+[[nodiscard]] std::optional<Diagnosis> decode_sid_in_use(const netlink::Message& message,
+                                                         const DeviceName& name_of);
 [[nodiscard]] std::optional<Event> decode_event(const netlink::Message& message);
 [[nodiscard]] std::optional<CacheEntry> decode_cache_entry(const netlink::Message& message);
 

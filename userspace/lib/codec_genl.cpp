@@ -29,8 +29,8 @@ SidKey decode_key(const netlink::Attributes& attributes) {
             attributes.require<std::uint32_t>(SEG6_CSID_A_TABLE)};
 }
 
-std::optional<RouteStatus> decode_sid_in_use(const netlink::Message& message,
-                                             const DeviceName& name_of) {
+std::optional<Diagnosis> decode_sid_in_use(const netlink::Message& message,
+                                           const DeviceName& name_of) {
     const auto attributes = command_attributes(message);
     auto status = decode_sid(attributes.nested(SEG6_CSID_A_ENCAP), name_of);
     if (status) {

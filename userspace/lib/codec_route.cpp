@@ -100,8 +100,8 @@ std::optional<RouteId> decode_route_id(const netlink::Message& message) {
     return read_route_id(message.header<rtmsg>(), message.attributes<rtmsg>());
 }
 
-std::optional<RouteStatus> decode_route(const netlink::Message& message, std::uint16_t encap_type,
-                                        const DeviceName& name_of) {
+std::optional<Diagnosis> decode_route(const netlink::Message& message, std::uint16_t encap_type,
+                                      const DeviceName& name_of) {
     if (!is_ipv6_route(message)) {
         return std::nullopt;
     }

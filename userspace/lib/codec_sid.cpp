@@ -166,7 +166,7 @@ std::optional<Action> decode_action(const Attributes& encap) {
     return code_point ? Action::from_code_point(*code_point) : std::nullopt;
 }
 
-std::optional<RouteStatus> decode_sid(const Attributes& encap, const DeviceName& name_of) {
+std::optional<Diagnosis> decode_sid(const Attributes& encap, const DeviceName& name_of) {
     const auto action = decode_action(encap);
     if (!action) {
         return std::nullopt;
@@ -176,7 +176,7 @@ std::optional<RouteStatus> decode_sid(const Attributes& encap, const DeviceName&
         return index != 0 ? name_of(index) : std::string();
     };
 
-    RouteStatus status;
+    Diagnosis status;
     Sid& sid = status.route.sid;
     sid.action = *action;
     sid.oif = device(SEG6_CSID_ATTR_OIF);
@@ -193,6 +193,9 @@ std::optional<RouteStatus> decode_sid(const Attributes& encap, const DeviceName&
         status.route.state = decode_state(*state);
     }
     status.standby = encap.has(SEG6_CSID_ATTR_STANDBY);
+    status.better_iif = device(SEG6_CSID_ATTR_BETTER_IIF);
+    status.iif_blocked = encap.has(SEG6_CSID_ATTR_IIF_BLOCKED);
+    status.local_address = encap.get<Ipv6Address>(SEG6_CSID_ATTR_LOCAL_ADDRESS);
     status.counters = decode_counters(encap.nested(SEG6_CSID_ATTR_COUNTERS));
     return status;
 }
