@@ -10,6 +10,8 @@ from . import rtnl
 from .ktap import check
 
 RTMGRP_IPV6_ROUTE = 0x400
+# In a message about a route.
+PROTOCOL_OFFSET, DAEMON_PROTOCOL = 21, 203
 
 
 def send_at_once(namespace, messages):
@@ -42,7 +44,9 @@ def overflow_route_listeners(namespace):
     """Fills their queues with news of a route that is no SID. None may be reading."""
     before = _losses(namespace)
     check(before, "nobody listens for routes")
-    message = rtnl.blackhole_message("2001:db8:dead::/48")
+    # With any other protocol, csidd's filter would keep it out of the queue.
+    message = bytearray(rtnl.blackhole_message("2001:db8:dead::/48"))
+    message[PROTOCOL_OFFSET] = DAEMON_PROTOCOL
     for _ in range(64):
         send_at_once(namespace, [message] * 256)
         if full := all(n > before[inode] for inode, n in _losses(namespace).items()):

@@ -23,7 +23,7 @@ public:
                     client_.set_state(route.key(), route.state);
                     break;
                 case Change::Kind::remove:
-                    remove_(route);
+                    remove(route);
                     break;
             }
         } catch (const Error& error) {
@@ -48,6 +48,15 @@ public:
     }
 
 private:
+    void remove(const Route& route) {
+        // Only csidd has its protocol, and a dump would hold up its other changes.
+        if (route.protocol == daemon_protocol) {
+            client_.remove_unchecked(route);
+        } else {
+            remove_(route);
+        }
+    }
+
     Client& client_;
     std::function<void(const Route&)> remove_;
 };

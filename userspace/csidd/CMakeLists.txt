@@ -15,6 +15,7 @@ add_executable(csidd
   daemon.cpp
   endpoint.cpp
   exporter.cpp
+  guards.cpp
   instance.cpp
   link_dump.cpp
   log.cpp
@@ -25,11 +26,13 @@ add_executable(csidd
   neighbours.cpp
   network_events.cpp
   reconcile.cpp
+  route_filter.cpp
+  route_mirror.cpp
   services.cpp
   status.cpp
 )
 target_compile_definitions(csidd PRIVATE CSIDD_VERSION="${PROJECT_VERSION}")
-target_link_libraries(csidd PRIVATE csidd_logic csid_config csid_netlink CLI11::CLI11 fmt::fmt
+target_link_libraries(csidd PRIVATE csidd_logic csid_config csid_codec CLI11::CLI11 fmt::fmt
   spdlog::spdlog Threads::Threads PkgConfig::HTTP PkgConfig::PROMETHEUS PkgConfig::SYSTEMD)
 
 configure_file(csidd.service.in csidd.service @ONLY)

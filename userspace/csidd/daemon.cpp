@@ -40,10 +40,11 @@ Daemon::Daemon(Options options)
       interrupt_(loop_, SIGINT, [this] { loop_.stop(); }),
       pass_timer_(loop_, [this] { pass(); }),
       probe_timer_(loop_, [this] { probe(); }),
-      link_socket_(NETLINK_ROUTE),
+      routing_(NETLINK_ROUTE),
       neighbours_(options_.probe_timeout),
       services_(neighbours_, options_.damping),
       network_events_(loop_, neighbours_, [this] { request_pass(); }),
+      routes_(loop_, [this] { request_pass(); }),
       module_(loop_, [this] { request_pass(); }),
       settle_time_(min_settle_time),
       retry_time_(min_retry_time) {
@@ -63,9 +64,9 @@ void Daemon::run() {
 }
 
 void Daemon::load() {
-    status_.config =
-        std::make_shared<const csid::config::Config>(csid::config::read_file(options_.config));
-    network_events_.watch(*status_.config);
+    auto config = csid::config::read_file(options_.config);
+    routes_.watch(config);
+    status_.config = std::make_shared<const csid::config::Config>(std::move(config));
     for (const auto& warning : status_.config->warnings) {
         spdlog::warn("{}", warning);
     }
@@ -124,14 +125,14 @@ Reconciled Daemon::try_reconcile() {
     const auto& config = *status_.config;
     Reconciled failed;
     try {
-        const Links links = dump_links(link_socket_);
+        const Links links = dump_links(routing_);
         services_.update(config, links, Clock::now());
         csid::Client& client = module_.client();
         status_.module_version = client.info().version;
-        return reconcile(client, config, links, services_);
+        return reconcile({client, routing_, routes_}, config, links, services_);
     } catch (const csid::ModuleMissing& error) {
         status_.module_version.reset();
-        failed.states.emplace(config.proxies.size());
+        failed.routes.emplace(config.proxies.size());
         failed.problems.insert(error.what());
     } catch (const csid::Error& error) {
         failed.problems.insert("cannot read the kernel's state: " + printable(error.what()));
@@ -148,6 +149,9 @@ void Daemon::plan_next_pass(const Reconciled& result) {
 
     // A new problem starts the backoff again.
     if (!std::ranges::includes(logged_problems_, result.problems)) {
+        if (result.surprised) {
+            routes_.distrust();
+        }
         retry_time_ = min_retry_time;
     }
     if (!result.problems.empty()) {
@@ -166,20 +170,38 @@ void Daemon::report(Reconciled result) {
         }
     }
     logged_problems_ = std::move(result.problems);
-    status_.problems = logged_problems_.size();
 
     // Where the routes could not be read, the last report stands until the retry.
     const auto& proxies = status_.config->proxies;
-    if (!result.states) {
+    if (!result.routes) {
         return;
     }
     status_.proxies.clear();
     for (std::size_t at = 0; at < proxies.size(); ++at) {
         const Damper* service = services_.find(proxies[at].route.sid);
-        status_.proxies.push_back(
-            {result.states->at(at), service != nullptr ? std::optional(*service) : std::nullopt});
+        status_.proxies.push_back({std::move(result.routes->at(at)),
+                                   service != nullptr ? std::optional(*service) : std::nullopt});
     }
+    log_findings();
+    status_.problems = logged_problems_.size() + logged_findings_.size();
     publish();
+}
+
+void Daemon::log_findings() {
+    std::set<std::string> current;
+    for (std::size_t at = 0; at < status_.proxies.size(); ++at) {
+        for (const auto& finding : status_.proxies[at].route.findings) {
+            std::string line = fmt::format(
+                "{}: {}", to_string(status_.config->proxies[at].route.key()), finding.sentence);
+            if (logged_findings_.erase(line) == 0) {
+                spdlog::warn("{}", line);
+            }
+            current.insert(std::move(line));
+        }
+    }
+    for (const auto& line : std::exchange(logged_findings_, std::move(current))) {
+        spdlog::info("no longer so: {}", line);
+    }
 }
 
 void Daemon::publish() {

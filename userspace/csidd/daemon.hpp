@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 // Decides when to reconcile. An event only ever asks for a pass, and each pass
-// starts from what the kernel holds, so no event needs to be understood or kept.
+// starts from what the kernel holds.
 #pragma once
 
 #include <filesystem>
@@ -46,6 +46,7 @@ private:
     [[nodiscard]] Reconciled try_reconcile();
     void plan_next_pass(const Reconciled& result);
     void report(Reconciled result);
+    void log_findings();
     void publish();
 
     Options options_;
@@ -57,15 +58,17 @@ private:
     Timer pass_timer_;
     Timer probe_timer_;
 
-    csid::netlink::Socket link_socket_;
+    csid::netlink::Socket routing_;
     Neighbours neighbours_;
     Services services_;
     NetworkEvents network_events_;
+    RouteMirror routes_;
     Module module_;
     std::optional<Metrics> metrics_;
 
     Status status_;
     std::set<std::string> logged_problems_;
+    std::set<std::string> logged_findings_;
     std::string notified_summary_;
     /// The next probes of any next hop, and of all.
     Time probe_due_;

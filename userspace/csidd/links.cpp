@@ -8,6 +8,7 @@ namespace csidd {
 
 Links::Links(std::vector<Link> links) : links_(std::move(links)) {
     for (std::size_t at = 0; at < links_.size(); ++at) {
+        by_index_[links_[at].index] = at;
         by_name_[links_[at].name] = at;
         for (const auto& altname : links_[at].altnames) {
             by_name_[altname] = at;
@@ -22,6 +23,11 @@ Links::Links(std::vector<Link> links) : links_(std::move(links)) {
 const Link* Links::find(const std::string& name) const {
     const auto found = by_name_.find(name);
     return found == by_name_.end() ? nullptr : &links_[found->second];
+}
+
+std::string Links::name_of(int index) const {
+    const auto found = by_index_.find(index);
+    return found == by_index_.end() ? "" : links_[found->second].name;
 }
 
 csid::Route Links::place(csid::Route route, const std::string& current) const {

@@ -30,6 +30,9 @@ public:
     /// By name or alternative name; null if there is none.
     [[nodiscard]] const Link* find(const std::string& name) const;
 
+    /// Empty if there is none.
+    [[nodiscard]] std::string name_of(int index) const;
+
     /// The route with its `dev` chosen, and with its devices by the names that the
     /// kernel reports. A proxy whose file names no `dev` borrows one while its oif
     /// will not do. `current` is the one that it is on now, if any.
@@ -38,6 +41,7 @@ public:
 private:
     std::vector<Link> links_;
     std::map<std::string, std::size_t> by_name_;
+    std::map<int, std::size_t> by_index_;
     /// The device of last resort.
     std::string spare_;
 };

@@ -78,10 +78,14 @@ void add_proxy_metrics(Scrape& scrape, const csid::config::Proxy& proxy,
                                   {"iif", printable(sid.iif)},
                                   {"on_failure", std::string(to_string(proxy.on_failure))}}));
 
-    const std::string_view current = status.state ? to_string(*status.state) : "absent";
-    for (const char* state : {"active", "drop", "bypass", "absent"}) {
-        scrape.add("csidd_sid_state", "Whether the SID is in this state.", state == current,
+    for (const char* state : condition_names) {
+        scrape.add("csidd_sid_state", "Whether the SID is in this state.",
+                   state == to_string(status.route.condition),
                    sid_labels(route, {{"state", state}}));
+    }
+    for (const auto& finding : status.route.findings) {
+        scrape.add("csidd_sid_problem", "What keeps traffic from the SID, or may let it past.", 1,
+                   sid_labels(route, {{"problem", std::string(finding.name)}}));
     }
 
     if (!status.service) {
@@ -136,7 +140,8 @@ void add_counter_metrics(Scrape& scrape, const csid::Route& route, csid::Counter
 void add_kernel_metrics(Scrape& scrape, const Status& status) {
     std::map<csid::SidKey, std::uint32_t> own_metrics;
     for (std::size_t at = 0; at < status.proxies.size(); ++at) {
-        if (const auto& route = status.config->proxies[at].route; status.proxies[at].state) {
+        if (status.proxies[at].route.condition != Condition::absent) {
+            const auto& route = status.config->proxies[at].route;
             own_metrics.emplace(route.key(), route.metric);
         }
     }

@@ -5,8 +5,9 @@
 #include <linux/seg6_csid.h>
 #include <spdlog/spdlog.h>
 
-#include <algorithm>
 #include <utility>
+
+#include "lib/lookup.hpp"
 
 namespace csidd {
 namespace {
@@ -31,8 +32,9 @@ csid::Client& Module::client() {
             throw csid::ModuleMissing();
         }
         disconnect();
-        monitor_.emplace();
-        monitor_reader_.emplace(loop_, monitor_->fd(), [this] { read_sid_events(); });
+        auto& events = events_.emplace(NETLINK_GENERIC);
+        events.subscribe(csid::lookup::find_module(events).event_group);
+        event_reader_.emplace(loop_, events.fd(), [this] { read_sid_events(); });
         client_.emplace();
     }
     return *client_;
@@ -40,8 +42,8 @@ csid::Client& Module::client() {
 
 void Module::disconnect() {
     client_.reset();
-    monitor_reader_.reset();
-    monitor_.reset();
+    event_reader_.reset();
+    events_.reset();
 }
 
 void Module::read_family_events() {
@@ -63,10 +65,13 @@ void Module::read_family_events() {
 
 void Module::read_sid_events() {
     try {
-        if (std::ranges::all_of(monitor_.value().read(), [](const csid::Event& event) {
-                return std::holds_alternative<csid::PacketDropped>(event) ||
-                       std::holds_alternative<csid::CacheChanged>(event);
-            })) {
+        bool changed = false;
+        const bool complete =
+            events_.value().read_pending([&](const csid::netlink::Message& message) {
+                const auto event = csid::codec::decode_event(message);
+                changed = changed || (event && std::holds_alternative<csid::StateChanged>(*event));
+            });
+        if (complete && !changed) {
             return;
         }
     } catch (const csid::Error& error) {

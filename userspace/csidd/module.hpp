@@ -3,7 +3,6 @@
 #pragma once
 
 #include <csid/client.hpp>
-#include <csid/monitor.hpp>
 
 #include <optional>
 
@@ -15,7 +14,7 @@ namespace csidd {
 class Module {
 public:
     /// `on_change` is called when the module is loaded or unloaded, and when
-    /// any SID's route or state changes.
+    /// any SID's state changes.
     Module(Loop& loop, Handler on_change);
 
     /// Connects if need be. Throws csid::ModuleMissing.
@@ -31,8 +30,9 @@ private:
     csid::netlink::Socket families_;
     Reader family_reader_;
     std::optional<csid::Client> client_;
-    std::optional<csid::Monitor> monitor_;
-    std::optional<Reader> monitor_reader_;
+    /// Not a csid::Monitor, which would read the events of all routes too.
+    std::optional<csid::netlink::Socket> events_;
+    std::optional<Reader> event_reader_;
     Time leave_unloaded_until_;
 };
 

@@ -77,9 +77,8 @@ TableEntry look_up_entry(csid::netlink::Socket& socket, const NextHop& next_hop)
 Request resolution(const NextHop& next_hop, const TableEntry& found) {
     const std::uint8_t flags = NTF_USE | (found.learned_externally ? NTF_EXT_LEARNED : 0);
     // NLM_F_EXCL spares a static entry that has been added since we looked.
-    Request request =
-        about_neighbour(next_hop, RTM_NEWNEIGH, found.exists ? 0 : NLM_F_CREATE | NLM_F_EXCL,
-                        {.ndm_flags = flags});
+    Request request = about_neighbour(
+        next_hop, RTM_NEWNEIGH, found.exists ? 0 : NLM_F_CREATE | NLM_F_EXCL, {.ndm_flags = flags});
     if (found.managed) {
         request.put<std::uint32_t>(NDA_FLAGS_EXT, NTF_EXT_MANAGED);
     }

@@ -5,8 +5,6 @@
 
 #include <utility>
 
-#include "config/plan.hpp"
-
 namespace csidd {
 
 NetworkEvents::NetworkEvents(Loop& loop, Neighbours& neighbours, Handler on_change)
@@ -14,17 +12,11 @@ NetworkEvents::NetworkEvents(Loop& loop, Neighbours& neighbours, Handler on_chan
       on_change_(std::move(on_change)),
       socket_(NETLINK_ROUTE),
       reader_(loop, socket_.fd(), [this] { read(); }) {
+    // An address may lie inside a SID, or be the one that the metrics wait for.
     // The last two tell when a device's IPv6 settings make it fit for routes, or unfit.
-    for (const auto group : {RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV6_IFINFO,
-                             RTNLGRP_IPV6_NETCONF}) {
+    for (const auto group : {RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
+                             RTNLGRP_IPV6_IFINFO, RTNLGRP_IPV6_NETCONF}) {
         socket_.subscribe(group);
-    }
-}
-
-void NetworkEvents::watch(const csid::config::Config& config) {
-    prefixes_.clear();
-    for (const auto& proxy : config.proxies) {
-        prefixes_.insert(proxy.route.sid.prefix);
     }
 }
 
@@ -47,17 +39,12 @@ void NetworkEvents::read() {
 
 bool NetworkEvents::matters(const csid::netlink::Message& message) {
     switch (message.type) {
-        case RTM_NEWROUTE:
-        case RTM_DELROUTE: {
-            const auto route = message.header<rtmsg>();
-            const auto address = message.attributes<rtmsg>().get<csid::Ipv6Address>(RTA_DST);
-            return route.rtm_protocol == csid::config::daemon_protocol ||
-                   (address && prefixes_.contains({*address, route.rtm_dst_len}));
-        }
         case RTM_NEWNEIGH:
             return neighbours_.hear(message);
         case RTM_NEWLINK:
         case RTM_DELLINK:
+        case RTM_NEWADDR:
+        case RTM_DELADDR:
         case RTM_NEWNETCONF:
             return true;
         default:

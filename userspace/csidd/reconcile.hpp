@@ -11,20 +11,31 @@
 
 #include "config/config.hpp"
 #include "csidd/links.hpp"
+#include "csidd/route_mirror.hpp"
 #include "csidd/services.hpp"
+#include "csidd/status.hpp"
 
 namespace csidd {
 
 struct Reconciled {
-    /// Of each proxy, in the file's order, if the routes could be read. No state means no route.
-    std::optional<std::vector<std::optional<csid::State>>> states;
-    /// A sentence for each route that is not as it should be.
+    /// Of each proxy, in the file's order, if the routes could be read.
+    std::optional<std::vector<RouteReport>> routes;
+    /// A sentence for each change that could not be made.
     std::set<std::string> problems;
+    /// The kernel had a route that was not listed, or lacked one that was.
+    bool surprised = false;
     std::size_t changes = 0;
 };
 
+/// What a pass reads and changes the routes through.
+struct Kernel {
+    csid::Client& client;
+    csid::netlink::Socket& routing;
+    RouteMirror& routes;
+};
+
 /// Throws only if the routes cannot be listed.
-[[nodiscard]] Reconciled reconcile(csid::Client& client, const csid::config::Config& config,
+[[nodiscard]] Reconciled reconcile(const Kernel& kernel, const csid::config::Config& config,
                                    const Links& links, const Services& services);
 
 }  // namespace csidd

@@ -2,6 +2,9 @@
 // What the daemon knows after a pass, for systemd and for Prometheus.
 #pragma once
 
+#include <csid/client.hpp>
+
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -13,9 +16,22 @@
 
 namespace csidd {
 
+/// What becomes of a SID's packets. The first three are its csid::State, where that holds.
+enum class Condition { active, drop, bypass, absent, standby, blocked };
+
+inline constexpr std::array condition_names{"active", "drop",    "bypass",
+                                            "absent", "standby", "blocked"};
+
+[[nodiscard]] Condition condition_of(const csid::Diagnosis& sid);
+[[nodiscard]] std::string_view to_string(Condition condition);
+
+struct RouteReport {
+    Condition condition = Condition::absent;
+    std::vector<csid::Finding> findings;
+};
+
 struct ProxyStatus {
-    /// No state means no route.
-    std::optional<csid::State> state;
+    RouteReport route;
     /// A transit SID has none.
     std::optional<Damper> service;
 };
