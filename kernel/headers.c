@@ -25,12 +25,14 @@ static bool srh_tlvs_fit(const struct ipv6_sr_hdr *srh)
 	return true;
 }
 
+/* A repair path inserts an SRH of its own, and may leave it there when it is spent. */
 static bool note_routing_header(const u8 *packet, unsigned int at,
 				struct csid_headers *headers)
 {
+	const struct ipv6_sr_hdr *earlier = (const void *)(packet + headers->srh);
 	const struct ipv6_sr_hdr *routing = (const void *)(packet + at);
 
-	if (routing->type == IPV6_SRCRT_TYPE_4 && !headers->srh) {
+	if (routing->type == IPV6_SRCRT_TYPE_4 && (!headers->srh || !earlier->segments_left)) {
 		headers->srh = at;
 		return srh_tlvs_fit(routing);
 	}

@@ -14,7 +14,7 @@
 /**
  * struct csid_headers - where things are, as offsets from the IPv6 header
  * @len: the end of the chain, which a Fragment header or an AH also ends
- * @srh: the first SRH, or 0
+ * @srh: the first SRH that has segments left, else the last; or 0
  * @unfinished: any other routing header that has segments left, or 0
  * @proto: the type of the header at @len
  */

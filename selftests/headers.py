@@ -22,6 +22,7 @@ LAYOUTS = {
     "8 bytes of TLVs": (NOTHING, tlv(124, b"opaque"), NOTHING),
     "all at once": (hop_by_hop() / dest_opts(tlv(0x1e, bytes(20))), TLVS, dest_opts()),
     "a finished routing header": (routing(2, 0), b"", NOTHING),
+    "a spent SRH": (srh(["fcbb:0:900::"], 0), b"", NOTHING),
     "8 headers": (Packet(*dest_opts().headers * 7), b"", NOTHING),
 }
 
@@ -90,7 +91,7 @@ def other_routing_types_are_not_unmasked(lab, routing_type):
 
 
 @cases(ONE_OF_EACH)
-def only_the_first_srh_counts(lab, action):
+def only_the_first_srh_with_segments_left_counts(lab, action):
     sid, hop = action.add(lab), action.flavor.usual
     finished = srh(["fcbb:0:900::"], 0)
     action.accepts(sid, hop.before / finished, hop.after / finished)

@@ -55,7 +55,8 @@ unsigned int model_headers(const u8 *packet, unsigned int len,
 		if (faults)
 			return faults;
 
-		if (headers->proto == ROUTING && packet[at + 2] == 4 && !headers->srh) {
+		if (headers->proto == ROUTING && packet[at + 2] == 4 &&
+		    !(headers->srh && packet[headers->srh + 3])) {
 			if (tlv_overruns(packet + at, size))
 				return 1 << CSID_PARSE_MALFORMED;
 			headers->srh = at;
