@@ -21,6 +21,7 @@
 #include "config.c"
 #include "sid.c"
 #include "claim.c"
+#include "stand_in.c"
 #include "fib.c"
 #include "port.c"
 #include "intercept.c"

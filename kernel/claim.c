@@ -214,10 +214,11 @@ static void unclaim(struct csid_sid *sid)
 }
 
 /* The FIB now prefers a route of @metric at @key, whose SID, if any, is @sid.
- * If it has no route left there, @metric is U32_MAX.
+ * If it has no route left there, @metric is U32_MAX. Unless the FIB has
+ * @announced this, the route that was preferred so far is taken to stay.
  */
 int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
-		      struct csid_sid *sid, u32 metric)
+		      struct csid_sid *sid, u32 metric, bool announced)
 {
 	struct claims *claims = claims_of(net);
 	struct csid_sid *old;
@@ -246,13 +247,14 @@ int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
 	/* In this order, so that the place is never empty in between. */
 	if (sid) {
 		WRITE_ONCE(sid->metric, metric);
+		WRITE_ONCE(sid->deleted, false);
 		/* Pairs with the acquire in csid_sid_for_each(). */
 		smp_store_release(&sid->preferred, true);
 		if (sid->iif)
 			claim_or_wait(sid);
 	}
 	if (old) {
-		WRITE_ONCE(old->deleted, metric >= old->metric);
+		WRITE_ONCE(old->deleted, announced && metric >= old->metric);
 		unclaim(old);
 	}
 unlock:

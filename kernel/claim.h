@@ -7,7 +7,7 @@
 
 int csid_claim_check(const struct csid_sid *sid, struct netlink_ext_ack *extack);
 int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
-		      struct csid_sid *sid, u32 metric);
+		      struct csid_sid *sid, u32 metric, bool announced);
 bool csid_claim_withdraw(struct csid_sid *sid);
 noinline struct csid_sid *csid_claim_find(struct net *net, const struct csid_route_key *key);
 u32 csid_claim_generation(struct net *net);

@@ -8,7 +8,6 @@
 #include "genl.h"
 #include "genl_cache.h"
 #include "main.h"
-#include "route.h"
 #include "status.h"
 
 int csid_genl_put_key(struct sk_buff *msg, const struct csid_route_key *key)
@@ -84,12 +83,14 @@ static int reply(struct genl_info *info, size_t size,
 
 static int fill_info(struct sk_buff *msg, struct genl_info *info)
 {
-	if (!csid_route_encap_type()) {
+	u16 type = READ_ONCE(csid_encap_type);
+
+	if (!type) {
 		NL_SET_ERR_MSG(info->extack, "seg6_csid is still loading");
 		return -EAGAIN;
 	}
 	return nla_put_string(msg, SEG6_CSID_A_VERSION, CSID_VERSION) ?:
-	       nla_put_u16(msg, SEG6_CSID_A_ENCAP_TYPE, csid_route_encap_type());
+	       nla_put_u16(msg, SEG6_CSID_A_ENCAP_TYPE, type);
 }
 
 static int get_info(struct sk_buff *skb, struct genl_info *info)

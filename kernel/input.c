@@ -14,6 +14,7 @@
 #include "input.h"
 #include "masquerade.h"
 #include "offload.h"
+#include "stand_in.h"
 
 /* What is behind these may well be of the SID's type, so it must not pass. */
 static enum seg6_csid_drop check_payload_visible(const struct csid_packet *pkt)
@@ -67,6 +68,8 @@ static enum seg6_csid_drop from_network(struct csid_packet *pkt)
 	struct ipv6_sr_hdr *srh;
 	enum csid_step step;
 
+	if (unlikely(!READ_ONCE(pkt->sid->preferred)))
+		csid_stand_in(pkt->net, pkt->sid);
 	if (unlikely(state == SEG6_CSID_STATE_DROP))
 		return SEG6_CSID_DROP_SERVICE_DOWN;
 	if (unlikely(state == SEG6_CSID_STATE_BYPASS))

@@ -14,6 +14,7 @@
 #include "sid.h"
 
 struct workqueue_struct *csid_workqueue;
+u16 csid_encap_type __read_mostly;
 struct csid_secrets csid_secrets __ro_after_init;
 
 /* Freeing a SID waits up to two grace periods, and its cache then another. */

@@ -36,13 +36,7 @@ struct route_notifier {
 	bool registered;
 };
 
-static u16 borrowed_type __read_mostly;
 static unsigned int notifier_id __read_mostly;
-
-u16 csid_route_encap_type(void)
-{
-	return READ_ONCE(borrowed_type);
-}
 
 static const char *why_not_a_sid(const struct net *net, unsigned int family,
 				 const struct fib6_config *route)
@@ -76,7 +70,7 @@ static int build_state(struct net *net, struct nlattr *encap,
 {
 	const struct fib6_config *route = route_config;
 	const char *refusal = why_not_a_sid(net, family, route);
-	u16 type = READ_ONCE(borrowed_type);
+	u16 type = READ_ONCE(csid_encap_type);
 	struct lwtunnel_state *lwt;
 	struct csid_sid *sid;
 	int err;
@@ -169,13 +163,6 @@ static const struct lwtunnel_encap_ops encap_ops = {
 	.owner		= THIS_MODULE,
 };
 
-static struct csid_sid *sid_of_route(const struct fib6_info *route)
-{
-	struct lwtunnel_state *lwt = route->nh ? NULL : route->fib6_nh->fib_nh_lws;
-
-	return lwt && lwt->type == READ_ONCE(borrowed_type) ? csid_lwt_sid(lwt) : NULL;
-}
-
 /* IPv6 reports only the preferred route of a prefix: REPLACE when another one
  * takes that place, and DEL when the last one goes.
  */
@@ -183,14 +170,14 @@ static int route_event(struct notifier_block *block, unsigned long event,
 		       void *ptr)
 {
 	struct route_notifier *notifier = container_of(block, typeof(*notifier), block);
+	bool remains = event == FIB_EVENT_ENTRY_REPLACE;
 	struct fib_notifier_info *info = ptr;
 	const struct fib6_info *route;
 	struct csid_route_key key;
 	struct csid_sid *sid;
 	int err;
 
-	if (info->family != AF_INET6 ||
-	    (event != FIB_EVENT_ENTRY_REPLACE && event != FIB_EVENT_ENTRY_DEL))
+	if (info->family != AF_INET6 || (!remains && event != FIB_EVENT_ENTRY_DEL))
 		return NOTIFY_DONE;
 
 	route = container_of(info, struct fib6_entry_notifier_info, info)->rt;
@@ -199,11 +186,9 @@ static int route_event(struct notifier_block *block, unsigned long event,
 
 	csid_route_key_init(&key, route->fib6_table->tb6_id,
 			    &route->fib6_dst.addr, route->fib6_dst.plen);
-	if (event == FIB_EVENT_ENTRY_DEL)
-		return notifier_from_errno(csid_claim_prefer(notifier->net, &key, NULL, U32_MAX));
-
-	sid = sid_of_route(route);
-	err = csid_claim_prefer(notifier->net, &key, sid, route->fib6_metric);
+	sid = remains ? csid_route_sid(route) : NULL;
+	err = csid_claim_prefer(notifier->net, &key, sid, remains ? route->fib6_metric : U32_MAX,
+				true);
 	/* Not as it is built: a refusal without words would be given these. */
 	if (sid && !err)
 		csid_status_warn(sid, info->extack);
@@ -254,7 +239,7 @@ static int __init borrow_encap_type(void)
 		if (encap_type && !sysfs_streq(encap_type, borrowable[i].name))
 			continue;
 		if (!lwtunnel_encap_add_ops(&encap_ops, borrowable[i].type)) {
-			WRITE_ONCE(borrowed_type, borrowable[i].type);
+			WRITE_ONCE(csid_encap_type, borrowable[i].type);
 			return 0;
 		}
 		err = -EBUSY;
@@ -284,5 +269,5 @@ int __init csid_route_init(void)
 void csid_route_exit(void)
 {
 	unregister_pernet_subsys(&notifier_net_ops);
-	lwtunnel_encap_del_ops(&encap_ops, borrowed_type);
+	lwtunnel_encap_del_ops(&encap_ops, csid_encap_type);
 }

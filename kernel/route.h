@@ -3,10 +3,6 @@
 #ifndef _CSID_ROUTE_H
 #define _CSID_ROUTE_H
 
-#include <linux/types.h>
-
-u16 csid_route_encap_type(void);
-
 int csid_route_init(void);
 void csid_route_exit(void);
 

@@ -9,6 +9,7 @@
 #include "lookup.h"
 #include "main.h"
 #include "sid.h"
+#include "stand_in.h"
 
 #define EVENTS_PER_SECOND	10
 
@@ -38,6 +39,7 @@ static void leave_namespace(struct csid_sid *sid)
 {
 	lockdep_assert_held(&sid_mutex);
 
+	csid_stand_in_stop(sid);
 	csid_memo_free(sid->memo);
 	xa_erase(sids_of(sid->net), sid->id);
 	WRITE_ONCE(sid->net, NULL);
@@ -50,7 +52,7 @@ static void free_sid(struct work_struct *work)
 	bool was_in_use;
 
 	mutex_lock(&sid_mutex);
-	/* A multipath route that fails halfway can displace ours unannounced. */
+	/* A stand-in goes unannounced, as does what a failed multipath route displaces. */
 	was_in_use = sid->net && csid_claim_withdraw(sid);
 	if (sid->net && !was_in_use)
 		leave_namespace(sid);
@@ -183,6 +185,7 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 	ratelimit_state_init(&sid->event_limit, HZ, EVENTS_PER_SECOND);
 	ratelimit_set_flags(&sid->event_limit, RATELIMIT_MSG_ON_RELEASE);
 	INIT_RCU_WORK(&sid->destroyer, free_sid);
+	csid_stand_in_init(sid);
 	csid_route_key_init(&sid->key, route->fc_table ?: RT6_TABLE_MAIN,
 			    &route->fc_dst, route->fc_dst_len);
 	sid->table = cfg->table;

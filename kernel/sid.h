@@ -9,6 +9,7 @@
 #include "cache.h"
 #include "config.h"
 #include "fib.h"
+#include "main.h"
 #include "port.h"
 
 struct csid_memo;
@@ -40,6 +41,7 @@ struct csid_memo;
  * @events_suppressed: how many it has not, since the last
  * @net: NULL once the namespace has gone; under the SID mutex
  * @id: among all SIDs of the namespace, for dumps to resume at
+ * @recheck: pending while it stands in for a route that lookups pass over
  * @destroyer: frees the SID
  */
 struct csid_sid {
@@ -69,6 +71,7 @@ struct csid_sid {
 
 	struct net *net;
 	u32 id;
+	struct delayed_work recheck;
 	struct rcu_work destroyer;
 };
 
@@ -82,6 +85,14 @@ static inline void csid_sid_attach(struct csid_sid *sid, struct lwtunnel_state *
 static inline struct csid_sid *csid_lwt_sid(const struct lwtunnel_state *lwt)
 {
 	return *(struct csid_sid * const *)lwt->data;
+}
+
+/* NULL unless the route is one of ours. */
+static inline struct csid_sid *csid_route_sid(const struct fib6_info *route)
+{
+	struct lwtunnel_state *lwt = route->nh ? NULL : route->fib6_nh->fib_nh_lws;
+
+	return lwt && lwt->type == READ_ONCE(csid_encap_type) ? csid_lwt_sid(lwt) : NULL;
 }
 
 struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,

@@ -12,7 +12,7 @@ from lib.actions import INNER4, INNER_ETHERNET, PORTS, STATIC_LIST, Action
 from lib.clock import GUARD, Pace, retried_if_stalled
 from lib.flavors import FINAL, NEXT, REPLACE32
 from lib.ktap import case, cases, check, check_equal, eventually, main
-from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer
+from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer, sid_line
 from lib.netns import CommandError
 from lib.packet import Packet, dest_opts, routing, srh, tlv
 from lib.project import project_text
@@ -194,19 +194,16 @@ def loop(lab):
 
 @cause
 def standby(lab):
-    """The better route keeps the iif when its dev loses carrier, but not the traffic."""
-    def routes():
-        return lab.ip(f"route show table all exact {NEXT.prefix}")
-
-    lab.ip("link add spare up type dummy", undo="link del spare")
-    lab.sysctl("net.ipv6.conf.spare.ignore_routes_with_linkdown", 1)
-    for route in "dev spare metric 1", "dev core-in metric 2":
-        lab.route(f"{NEXT.prefix} encap seg6local action End.AD.NEXT-CSID nh4 10.0.1.2 "
-                  f"{PORTS} {route}")
-    lab.ip("link set spare carrier off")
-    eventually(lambda: "linkdown" in routes()[0]["flags"], True, "loss of carrier")
+    """By the time that its turn comes, another SID has taken its iif."""
+    words = "End.AD.NEXT-CSID nh4 10.0.1.2 oif svc-out"
+    better = sid_line(NEXT.prefix, words, "dev core-in metric 1")
+    lab.ip(f"route add {better}")
+    lab.route(sid_line(NEXT.prefix, f"{words} iif svc-in", "dev core-in metric 2"))
+    lab.sid("fcbb:0:900::/48", f"{words} iif svc-in")
+    lab.ip(f"route del {better}")
     lab.exchange(lab.head, GOOD, [], {})
-    check_equal([route.get("drops", {}) for route in routes()], [{}, {"standby": 1}], "drops")
+    waiting, = lab.ip(f"route show table all exact {NEXT.prefix}")
+    check_equal(waiting.get("drops"), {"standby": 1}, "drops")
 
 
 @cause
