@@ -43,6 +43,7 @@
 #include "advance.c"
 #include "flow.c"
 #include "lookup.c"
+#include "arrival.c"
 #include "xmit.c"
 #include "fragment.c"
 #include "offload.c"

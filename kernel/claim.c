@@ -74,7 +74,7 @@ static const char *first_difference(const struct csid_sid *sid,
 
 	if (a->action != b->action)
 		return "action";
-	if (sid->table != other->table)
+	if (READ_ONCE(sid->table) != READ_ONCE(other->table))
 		return "table";
 	if (csid_has(a, CACHING) != csid_has(b, CACHING))
 		return "caching";
@@ -186,14 +186,11 @@ static void claim_or_wait(struct csid_sid *sid)
 	WRITE_ONCE(sid->claimed, true);
 }
 
-static void unclaim(struct csid_sid *sid)
+static void leave_iif(struct csid_sid *sid)
 {
 	struct csid_sid *waiter, *next;
 	LIST_HEAD(waiters);
 
-	WRITE_ONCE(sid->preferred, false);
-	if (!sid->iif)
-		return;
 	if (!sid->claimed) {
 		list_del(&sid->waiting);
 		return;
@@ -211,6 +208,13 @@ static void unclaim(struct csid_sid *sid)
 		list_del(&waiter->waiting);
 		claim_or_wait(waiter);
 	}
+}
+
+static void unclaim(struct csid_sid *sid)
+{
+	WRITE_ONCE(sid->preferred, false);
+	if (sid->iif)
+		leave_iif(sid);
 }
 
 /* The FIB now prefers a route of @metric at @key, whose SID, if any, is @sid.
@@ -260,6 +264,19 @@ int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
 unlock:
 	spin_unlock_bh(&claims->lock);
 	return err;
+}
+
+/* For a SID that may have come to clash with those on its iif, or ceased to. */
+void csid_claim_review(struct csid_sid *sid)
+{
+	struct claims *claims = claims_of(sid->net);
+
+	spin_lock_bh(&claims->lock);
+	if (sid->preferred && sid->iif && sid->claimed == !!check_clash(sid, NULL)) {
+		leave_iif(sid);
+		claim_or_wait(sid);
+	}
+	spin_unlock_bh(&claims->lock);
 }
 
 /* For a SID whose route has gone. Returns whether packets could still find it. */

@@ -8,6 +8,7 @@
 int csid_claim_check(const struct csid_sid *sid, struct netlink_ext_ack *extack);
 int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
 		      struct csid_sid *sid, u32 metric, bool announced);
+void csid_claim_review(struct csid_sid *sid);
 bool csid_claim_withdraw(struct csid_sid *sid);
 noinline struct csid_sid *csid_claim_find(struct net *net, const struct csid_route_key *key);
 u32 csid_claim_generation(struct net *net);
@@ -24,7 +25,7 @@ static inline bool csid_claim_holds(const struct csid_sid *sid)
 {
 	unsigned long grace_ends;
 
-	/* Pairs with the release in unclaim(). */
+	/* Pairs with the release in leave_iif(). */
 	if (likely(smp_load_acquire(&sid->claimed)))
 		return true;
 

@@ -4,6 +4,7 @@
 #include <linux/netfilter/nf_conntrack_common.h>
 #include <net/ip6_route.h>
 
+#include "arrival.h"
 #include "claim.h"
 #include "compat.h"
 #include "decap.h"
@@ -93,6 +94,7 @@ static enum seg6_csid_drop from_network(struct csid_packet *pkt)
 	    !csid_validate_hmac(skb, srh))
 		return SEG6_CSID_DROP_HMAC;
 
+	csid_note_arrival(pkt);
 	step = csid_advance(&pkt->sid->cfg->format, ipv6_hdr(skb), srh, &pkt->next);
 	return act(pkt, behavior, step);
 }

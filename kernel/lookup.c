@@ -74,6 +74,7 @@ static noinline struct dst_entry *ask_fib(const struct csid_packet *pkt,
 		.flowi6_mark = pkt->skb->mark,
 		.flowi6_iif = dev->ifindex,
 	};
+	u32 id = READ_ONCE(pkt->sid->table);
 	struct fib6_table *table;
 
 	if (query->saddr) {
@@ -82,8 +83,8 @@ static noinline struct dst_entry *ask_fib(const struct csid_packet *pkt,
 	}
 
 	/* No skb is passed: it does not have these headers yet. */
-	if (pkt->sid->table) {
-		table = fib6_get_table(pkt->net, pkt->sid->table);
+	if (id) {
+		table = fib6_get_table(pkt->net, id);
 		return table ? &ip6_pol_route(pkt->net, table, 0, &flow, NULL, flags)->dst :
 			       &pkt->net->ipv6.ip6_null_entry->dst;
 	}
@@ -96,7 +97,7 @@ static noinline struct dst_entry *ask_fib(const struct csid_packet *pkt,
 
 static bool only_daddr_matters(const struct csid_packet *pkt)
 {
-	return (pkt->sid->table || !fib6_has_custom_rules(pkt->net)) &&
+	return (READ_ONCE(pkt->sid->table) || !fib6_has_custom_rules(pkt->net)) &&
 	       !fib6_routes_require_src(pkt->net);
 }
 

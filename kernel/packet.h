@@ -34,6 +34,11 @@ struct csid_packet {
 	unsigned int fragment_mtu;
 };
 
+static inline bool csid_is_return(const struct csid_packet *pkt)
+{
+	return pkt->outcome == SEG6_CSID_CNT_FROM_SERVICE_PACKETS;
+}
+
 /* As ipv6_hdr(), good only until the skb's head is next reallocated. */
 static inline struct ipv6_sr_hdr *csid_srh(const struct csid_packet *pkt)
 {

@@ -22,14 +22,83 @@ static struct xarray *sids_of(const struct net *net)
 	return net_generic(net, sids_id);
 }
 
+static int vrf_of_table(struct net *net, u32 table)
+{
+	struct net_device *dev;
+	int ifindex = 0;
+
+	if (table == RT6_TABLE_MAIN)
+		return 0;
+
+	rcu_read_lock();
+	for_each_netdev_rcu(net, dev)
+		if (netif_is_l3_master(dev) && l3mdev_fib_table_rcu(dev) == table)
+			ifindex = dev->ifindex;
+	rcu_read_unlock();
+	return ifindex;
+}
+
+/* The table that the SID would use if a VRF had it. */
+static u32 named_table(const struct csid_sid *sid)
+{
+	return sid->cfg->table ?: sid->key.table;
+}
+
+static void set_vrf(struct csid_sid *sid, int vrf_ifindex)
+{
+	lockdep_assert_held(&sid_mutex);
+
+	WRITE_ONCE(sid->vrf_ifindex, vrf_ifindex);
+	WRITE_ONCE(sid->table, vrf_ifindex ? named_table(sid) : sid->cfg->table);
+}
+
+static void follow_vrf(struct net *net, u32 table)
+{
+	int vrf_ifindex = vrf_of_table(net, table);
+	struct csid_sid *sid;
+	bool changed = false;
+	unsigned long id;
+
+	mutex_lock(&sid_mutex);
+	xa_for_each(sids_of(net), id, sid) {
+		if (named_table(sid) == table) {
+			set_vrf(sid, vrf_ifindex);
+			changed = true;
+		}
+	}
+	if (changed) {
+		/* The routes that SIDs remember are of the old table. */
+		rt_genid_bump_ipv6(net);
+		/* SIDs that share an iif may no longer agree, and then one must wait. */
+		xa_for_each(sids_of(net), id, sid)
+			csid_claim_review(sid);
+	}
+	mutex_unlock(&sid_mutex);
+}
+
+static int vrf_event(struct notifier_block *block, unsigned long event, void *ptr)
+{
+	struct net_device *dev = netdev_notifier_info_to_dev(ptr);
+
+	if (netif_is_l3_master(dev) && (event == NETDEV_REGISTER || event == NETDEV_UNREGISTER))
+		follow_vrf(dev_net(dev), l3mdev_fib_table(dev));
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block vrf_notifier = {
+	.notifier_call = vrf_event,
+};
+
 static int join_namespace(struct csid_sid *sid, struct net *net)
 {
 	int err;
 
 	mutex_lock(&sid_mutex);
 	err = xa_alloc(sids_of(net), &sid->id, sid, xa_limit_31b, GFP_KERNEL_ACCOUNT);
-	if (!err)
+	if (!err) {
 		sid->net = net;
+		set_vrf(sid, vrf_of_table(net, named_table(sid)));
+	}
 	mutex_unlock(&sid_mutex);
 	return err;
 }
@@ -76,22 +145,6 @@ static void free_sid(struct work_struct *work)
 void csid_sid_destroy(struct csid_sid *sid)
 {
 	queue_rcu_work(csid_workqueue, &sid->destroyer);
-}
-
-static bool is_vrf_table(struct net *net, u32 table)
-{
-	struct net_device *dev;
-	bool found = false;
-
-	if (table == RT6_TABLE_MAIN)
-		return false;
-
-	rcu_read_lock();
-	for_each_netdev_rcu(net, dev)
-		if (netif_is_l3_master(dev) && l3mdev_fib_table_rcu(dev) == table)
-			found = true;
-	rcu_read_unlock();
-	return found;
 }
 
 static int get_port(struct csid_sid *sid, struct csid_port **port,
@@ -188,9 +241,7 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 	csid_stand_in_init(sid);
 	csid_route_key_init(&sid->key, route->fc_table ?: RT6_TABLE_MAIN,
 			    &route->fc_dst, route->fc_dst_len);
-	sid->table = cfg->table;
-	if (!sid->table && is_vrf_table(net, sid->key.table))
-		sid->table = sid->key.table;
+	sid->route_ifindex = route->fc_ifindex;
 
 	err = join_namespace(sid, net) ?: allocate_parts(sid) ?:
 	      get_ports(sid, route, receivers, extack);
@@ -263,10 +314,19 @@ static struct pernet_operations sids_net_ops = {
 
 int __init csid_sid_init(void)
 {
-	return register_pernet_subsys(&sids_net_ops);
+	int err = register_pernet_subsys(&sids_net_ops);
+
+	if (err)
+		return err;
+
+	err = register_netdevice_notifier(&vrf_notifier);
+	if (err)
+		unregister_pernet_subsys(&sids_net_ops);
+	return err;
 }
 
 void csid_sid_exit(void)
 {
+	unregister_netdevice_notifier(&vrf_notifier);
 	unregister_pernet_subsys(&sids_net_ops);
 }

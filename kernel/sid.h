@@ -25,7 +25,11 @@ struct csid_memo;
  *	one that @iif has already
  * @header: the static proxy's encapsulation
  * @lwt: of the route
- * @table: for the next segment, or 0 to follow the rules
+ * @table: for the next segment, or 0 to follow the rules; follows VRFs as they come and go
+ * @vrf_ifindex: of the VRF that has @table, or 0; the same
+ * @route_ifindex: of the route's device
+ * @arrival_ifindex: of a device on which its packets have come lately, or 0
+ * @arrival_noted: when that last changed, in jiffies
  * @state: an enum seg6_csid_state, which may change at any time
  * @claimed: on a list of claims of @iif; this and the next seven fields are
  *	under the claim lock
@@ -54,6 +58,10 @@ struct csid_sid {
 	const struct csid_value *header;
 	const struct lwtunnel_state *lwt;
 	u32 table;
+	int vrf_ifindex;
+	int route_ifindex;
+	int arrival_ifindex;
+	u32 arrival_noted;
 	u32 state;
 
 	bool claimed;

@@ -41,8 +41,7 @@ static void elect(struct net *net, const struct csid_route_key *key)
 	spin_unlock_bh(&table->tb6_lock);
 }
 
-/* Brings the claim at the SID's prefix into line with what lookups find. */
-void csid_stand_in_recheck(struct csid_sid *sid)
+static void elect_at(struct csid_sid *sid)
 {
 	rcu_read_lock();
 	elect(sid->net, &sid->key);
@@ -51,7 +50,7 @@ void csid_stand_in_recheck(struct csid_sid *sid)
 
 static void recheck(struct work_struct *work)
 {
-	csid_stand_in_recheck(container_of(work, struct csid_sid, recheck.work));
+	elect_at(container_of(work, struct csid_sid, recheck.work));
 }
 
 void csid_stand_in_init(struct csid_sid *sid)
@@ -73,5 +72,5 @@ void csid_stand_in(struct net *net, const struct csid_sid *sid)
 void csid_stand_in_stop(struct csid_sid *sid)
 {
 	if (cancel_delayed_work_sync(&sid->recheck))
-		csid_stand_in_recheck(sid);
+		elect_at(sid);
 }

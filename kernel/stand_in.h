@@ -7,7 +7,6 @@
 
 void csid_stand_in_init(struct csid_sid *sid);
 noinline void csid_stand_in(struct net *net, const struct csid_sid *sid);
-void csid_stand_in_recheck(struct csid_sid *sid);
 void csid_stand_in_stop(struct csid_sid *sid);
 
 #endif /* _CSID_STAND_IN_H */

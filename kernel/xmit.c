@@ -5,6 +5,7 @@
 #include <net/route.h>
 #include <net/xfrm.h>
 
+#include "arrival.h"
 #include "fragment.h"
 #include "lookup.h"
 #include "obstacle.h"
@@ -113,13 +114,20 @@ enum seg6_csid_drop csid_check_forwarding(const struct csid_packet *pkt)
 }
 
 /* Leaves the packet as ipv6_rcv() would have, for whatever the route leads to. */
-static enum seg6_csid_drop hand_over(struct sk_buff *skb)
+static enum seg6_csid_drop hand_over(struct csid_packet *pkt)
 {
 	unsigned int next_header = sizeof(struct ipv6hdr);
+	struct sk_buff *skb = pkt->skb;
 
 	if (__this_cpu_read(handovers) >= MAX_SIDS_IN_A_ROW - 1)
 		return SEG6_CSID_DROP_LOOP;
-	/* An iif for IPv4 or Ethernet need not have IPv6, as the stack assumes. */
+
+	if (csid_is_return(pkt)) {
+		skb->dev = csid_arrival_device(pkt);
+		skb->skb_iif = skb->dev->ifindex;
+		IP6CB(skb)->iif = skb->dev->ifindex;
+	}
+	/* The stack takes this for granted, but a small MTU takes IPv6 off any device. */
 	if (!__in6_dev_get(skb->dev))
 		return SEG6_CSID_DROP_LINK_DOWN;
 
@@ -159,7 +167,7 @@ enum seg6_csid_drop csid_send_on(struct csid_packet *pkt, struct dst_entry *dst)
 	skb_dst_set_noref(skb, dst);
 	skb->pkt_type = PACKET_HOST;
 	if (csid_route_is_local(dst))
-		return hand_over(skb);
+		return hand_over(pkt);
 
 	reason = csid_check_forwarding(pkt);
 	if (reason)

@@ -8,7 +8,7 @@ from lib.icmp import no_route, time_exceeded
 from lib.ktap import case, cases, main
 from lib.lab import PAYLOAD4, PAYLOAD6, Lab, outer, restored
 from lib.packet import HASHED, srh
-from lib.trips import IPV6_TRIPS, MASQUERADING_TRIP, counted
+from lib.trips import IPV4_TRIPS, IPV6_TRIPS, MASQUERADING_TRIP, counted
 
 HOP = NEXT.usual
 PROXIES = {trip.action.base: trip for trip in (*IPV6_TRIPS, MASQUERADING_TRIP)}
@@ -73,6 +73,27 @@ def a_return_enters_a_mainline_tail_end(lab):
     lab.route("fcbb:0:200::/48 encap seg6local action End.DX4 nh4 0.0.0.0 dev core-out")
     sid = Action("End.AS", NEXT, INNER4).add(lab)
     sid.restores(PAYLOAD4, PAYLOAD4.but(hlim=48))
+
+
+@cases(IPV4_TRIPS, {"rp_filter": ("all.rp_filter", 1), "no forwarding": ("svc-in.forwarding", 0)})
+def the_tail_end_takes_a_return_as_from_the_core(lab, trip, setting):
+    lab.device("holder", "type dummy")
+    lab.route("fcbb:0:200::/48 encap seg6local action End.DX4 nh4 0.0.0.0 dev core-out")
+    lab.sysctl(f"net.ipv4.conf.{setting[0]}", setting[1])
+    sid = lab.sid(NEXT.prefix, trip.action.words(), "dev holder")
+    sid.serves(NEXT.hops["N05 no SRH"].before / PAYLOAD4, PAYLOAD4)
+    sid.restores(PAYLOAD4, PAYLOAD4.but(hlim=48))
+
+
+@case
+def a_return_enters_a_mainline_end_from_an_iif_without_ipv6(lab):
+    lab.link("small", "10.0.5")
+    lab.ip("link set small mtu 1200")
+    lab.route("fcbb:0:200::/48 encap seg6local action End dev core-in")
+    sid = lab.sid(NEXT.prefix, "End.AS.NEXT-CSID nh4 10.0.5.2 oif small tunsrc fd00::1 "
+                  "srh segs fcbb:0:200::,fcbb:0:300::")
+    sid.restores(PAYLOAD4, restored("fcbb:0:300::", src="fd00::1", hlim=63) /
+                 srh(["fcbb:0:300::", "fcbb:0:200::"], 0) / INNER4.returned)
 
 
 @case

@@ -4,8 +4,8 @@
 
 from lib.actions import INNER6, IP_INNERS, Action
 from lib.flavors import NEXT
-from lib.ktap import case, cases, main
-from lib.lab import CLIENT6, PAYLOAD4, SERVER6, Lab
+from lib.ktap import cases, main
+from lib.lab import CLIENT6, SERVER6, Lab
 from lib.packet import icmpv6, ipv6, vlan
 
 
@@ -21,16 +21,6 @@ def stacked_priority_tags_are_dropped(lab, inner):
     sid = Action("End.AS", NEXT, inner).add(lab)
     for tci in 0, 0x4000, 0x6000:
         sid.drops_return(vlan(0) / vlan(tci) / inner.packet, "bad_inner")
-
-
-@case
-def an_iif_without_ipv6_hands_nothing_to_the_ipv6_stack(lab):
-    lab.link("small", "10.0.5")
-    lab.ip("link set small mtu 1200")
-    lab.route("fcbb:0:200::/48 encap seg6local action End dev core-in")
-    sid = lab.sid(NEXT.prefix, "End.AS.NEXT-CSID nh4 10.0.5.2 oif small tunsrc fd00::1 "
-                  "srh segs fcbb:0:200::,fcbb:0:300::")
-    sid.drops_return(PAYLOAD4, "link_down")
 
 
 main(Lab)

@@ -5,8 +5,8 @@
 from lib.actions import INNER4, INNER6, STATIC_LIST
 from lib.flavors import NEXT, REPLACE32
 from lib.icmp import no_route, time_exceeded, too_big
-from lib.ktap import PATIENCE, case, cases, check, main
-from lib.lab import HEAD_END, PAYLOAD4, Lab, outer
+from lib.ktap import PATIENCE, case, cases, check, check_equal, main
+from lib.lab import HEAD_END, PAYLOAD4, Lab, outer, sid_line
 from lib.packet import Packet, icmpv6, ipv6, udp
 from lib.sid import counters_of
 from lib.trips import IP_TRIPS, IPV4_TRIPS, IPV6_TRIPS, TRIPS, Trip, counted
@@ -127,6 +127,49 @@ def the_vrf_of_the_service_does_not_route_returns(lab, trip):
         lab.serves(sid, trip, head)
         lab.restores(sid, trip, tail)
         lab.remove(sid)
+
+
+@cases(IP_TRIPS)
+def a_mainline_end_routes_a_return_in_the_vrf_of_the_sid(lab, trip):
+    end = "fcbb:0:200::/48 encap seg6local action End flavors next-csid"
+    lab.route(f"{end} dev core-in")
+    lab.route(f"{end} dev blue-core vrf blue")
+    shifted = trip.leaves.but(dst="fcbb:0:300::", hlim=trip.leaves["hlim"] - 1)
+    for vrf, head, tail in (None, lab.head, lab.tail), (lab.blue, lab.blue.core, lab.blue.core):
+        sid = lab.proxy_in(vrf, trip, lab.red.svc)
+        lab.serves(sid, trip, head)
+        lab.exchange(sid.iif, trip.at_service, [(tail, shifted)],
+                     {sid: counted("from_service", trip.at_service)})
+        lab.remove(sid)
+
+
+@case
+def a_sid_follows_the_vrf_of_its_table_as_it_comes_and_goes(lab):
+    trip = Trip("End.AS", INNER4)
+    lab.route("fcbb::/16 via 2001:db8:1::2 dev core-in table 30")
+    sid = lab.sid(NEXT.prefix, trip.action.words(), "dev core-in table 30")
+    sid.table = "30"
+    lab.restores(sid, trip, lab.tail)
+    lab.ip("link add green up type vrf table 30")
+    try:
+        lab.restores(sid, trip, lab.head)
+    finally:
+        lab.ip("link del green")
+    lab.restores(sid, trip, lab.tail)
+
+
+@case
+def sids_share_an_iif_only_while_they_are_in_one_vrf(lab):
+    def standbys():
+        return sum("standby" in route for route in lab.ip("route show table all proto boot"))
+
+    for route in "dev core-in", "dev core-in table 30":
+        lab.route(sid_line(NEXT.prefix, Trip("End.AM").action.words(), route))
+    check_equal(standbys(), 0, "standbys")
+    lab.ip("link add green up type vrf table 30")
+    apart = standbys()
+    lab.ip("link del green")
+    check_equal((apart, standbys()), (1, 0), "standbys with the VRF, and after it")
 
 
 @cases(IP_TRIPS)
