@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
+#include "cpu_lock.h"
 #include "endpoint.h"
 #include "fragment.h"
 #include "icmp.h"
@@ -73,11 +74,13 @@ static int resume_end_x(struct net *net, struct sock *sk, struct sk_buff *skb)
 		.sid = csid_lwt_sid(skb_dst(skb)->lwtstate),
 	};
 	struct csid_neighbour neighbour;
+	bool locked = csid_lock_cpu();
 
-	if (find_adjacency(&pkt, &neighbour) ||
+	if (csid_pull_headers(&pkt) || find_adjacency(&pkt, &neighbour) ||
 	    csid_check_size(&pkt, READ_ONCE(neighbour.dev->mtu)) ||
 	    csid_send_to_neighbour(&pkt, &neighbour))
 		kfree_skb(pkt.skb);
+	csid_unlock_cpu(locked);
 	return 0;
 }
 

@@ -7,6 +7,7 @@
 #include "arrival.h"
 #include "claim.h"
 #include "compat.h"
+#include "cpu_lock.h"
 #include "decap.h"
 #include "encap.h"
 #include "endpoint.h"
@@ -176,6 +177,7 @@ static noinline void handle_segments(struct csid_sid *sid, struct sk_buff *segme
 
 static void dispatch(struct csid_sid *sid, struct sk_buff *skb, bool returning)
 {
+	bool locked = csid_lock_cpu();
 	struct sk_buff *segments;
 
 	/* Cheaper than keeping a CHECKSUM_COMPLETE sum right through each edit. */
@@ -183,6 +185,7 @@ static void dispatch(struct csid_sid *sid, struct sk_buff *skb, bool returning)
 	segments = handle(sid, skb, returning);
 	if (unlikely(segments))
 		handle_segments(sid, segments, returning);
+	csid_unlock_cpu(locked);
 }
 
 void csid_receive(struct csid_sid *sid, struct sk_buff *skb)
@@ -213,6 +216,8 @@ void csid_return(struct csid_sid *sid, struct sk_buff *skb)
 void csid_drop_return(struct csid_sid *sid, struct sk_buff *skb, enum seg6_csid_drop reason)
 {
 	const struct csid_packet pkt = { .skb = skb, .net = dev_net(skb->dev), .sid = sid };
+	bool locked = csid_lock_cpu();
 
 	account(&pkt, true, reason);
+	csid_unlock_cpu(locked);
 }
