@@ -155,6 +155,7 @@ static enum seg6_csid_drop choose_route(struct csid_packet *pkt,
 		.saddr = &outer->saddr,
 		.flowinfo = encap->flowinfo,
 		.nexthdr = outer->nexthdr,
+		.payload_proto = pkt->sid->cfg->inner,
 	};
 	enum seg6_csid_drop reason;
 

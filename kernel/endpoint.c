@@ -17,6 +17,8 @@ static enum seg6_csid_drop route_to(struct csid_packet *pkt,
 		.saddr = &ip6->saddr,
 		.flowinfo = ip6_flowinfo(ip6),
 		.nexthdr = ip6->nexthdr,
+		.payload_proto = pkt->headers.proto,
+		.payload = pkt->headers.len,
 	};
 	enum seg6_csid_drop reason = csid_lookup_route(pkt, &query, dst);
 

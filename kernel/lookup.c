@@ -11,6 +11,9 @@
 /* Traffic with more next segments than this pays for a lookup in the FIB. */
 #define MEMO_ROUTES	4
 
+/* Of the payload: enough to reach the ports, also inside a tunnel or two. */
+#define PREVIEW_LEN	256
+
 /**
  * struct known_route - a dst_cache has no key, and a SID may have many next segments
  * @daddr: the key
@@ -62,10 +65,41 @@ void csid_memo_free(struct csid_memo __percpu *memo)
 	free_percpu(memo);
 }
 
-static noinline struct dst_entry *ask_fib(const struct csid_packet *pkt,
-					  const struct csid_route_query *query)
+/* Every multipath hash policy but the default reads an skb, and the packet does not
+ * have its new headers yet. The hash steps over extension headers, so this has none.
+ */
+static struct sk_buff *preview(const struct csid_packet *pkt, const struct flowi6 *flow,
+			       const struct csid_route_query *query)
 {
-	struct net_device *dev = pkt->skb->dev;
+	unsigned int len = min_t(unsigned int, pkt->skb->len - query->payload, PREVIEW_LEN);
+	struct sk_buff *skb = alloc_skb(sizeof(struct ipv6hdr) + len, GFP_ATOMIC | __GFP_NOWARN);
+	struct ipv6hdr *ip6;
+
+	if (!skb)
+		return NULL;
+
+	ip6 = skb_put_zero(skb, sizeof(*ip6));
+	ip6_flow_hdr(ip6, 0, flow->flowlabel);
+	ip6->payload_len = htons(len);
+	ip6->nexthdr = query->payload_proto;
+	ip6->saddr = flow->saddr;
+	ip6->daddr = flow->daddr;
+	skb_copy_bits(pkt->skb, query->payload, skb_put(skb, len), len);
+
+	skb->dev = pkt->skb->dev;
+	skb->protocol = htons(ETH_P_IPV6);
+	skb_reset_network_header(skb);
+	skb_set_transport_header(skb, sizeof(*ip6));
+	skb_copy_hash(skb, pkt->skb);
+	return skb;
+}
+
+/* For a packet that has come in on @dev. A @table_id of 0 follows the rules. */
+struct dst_entry *csid_ask_fib(const struct csid_packet *pkt,
+			       const struct csid_route_query *query,
+			       struct net_device *dev, u32 table_id)
+{
+	struct dst_entry *dst = &pkt->net->ipv6.ip6_null_entry->dst;
 	int flags = RT6_LOOKUP_F_DST_NOREF;
 	struct flowi6 flow = {
 		.daddr = *query->daddr,
@@ -74,25 +108,36 @@ static noinline struct dst_entry *ask_fib(const struct csid_packet *pkt,
 		.flowi6_mark = pkt->skb->mark,
 		.flowi6_iif = dev->ifindex,
 	};
-	u32 id = READ_ONCE(pkt->sid->table);
-	struct fib6_table *table;
+	struct sk_buff *skb = NULL;
 
 	if (query->saddr) {
 		flow.saddr = *query->saddr;
 		flags |= RT6_LOOKUP_F_HAS_SADDR;
 	}
+	if (ip6_multipath_hash_policy(pkt->net))
+		skb = preview(pkt, &flow, query);
 
-	/* No skb is passed: it does not have these headers yet. */
-	if (id) {
-		table = fib6_get_table(pkt->net, id);
-		return table ? &ip6_pol_route(pkt->net, table, 0, &flow, NULL, flags)->dst :
-			       &pkt->net->ipv6.ip6_null_entry->dst;
+	if (table_id) {
+		struct fib6_table *table = fib6_get_table(pkt->net, table_id);
+
+		if (table)
+			dst = &ip6_pol_route(pkt->net, table, 0, &flow, skb, flags)->dst;
+	} else {
+		/* The SID is in no VRF, so that of the packet's device has no say. */
+		if (netif_is_l3_slave(dev) || netif_is_l3_master(dev))
+			flow.flowi6_iif = LOOPBACK_IFINDEX;
+		dst = ip6_route_input_lookup(pkt->net, dev, &flow, skb, flags);
 	}
 
-	/* This SID is in no VRF, so that of the packet's device has no say. */
-	if (netif_is_l3_slave(dev) || netif_is_l3_master(dev))
-		flow.flowi6_iif = LOOPBACK_IFINDEX;
-	return ip6_route_input_lookup(pkt->net, dev, &flow, NULL, flags);
+	if (skb)
+		consume_skb(skb);
+	return dst;
+}
+
+static struct dst_entry *ask_fib(const struct csid_packet *pkt,
+				 const struct csid_route_query *query)
+{
+	return csid_ask_fib(pkt, query, pkt->skb->dev, READ_ONCE(pkt->sid->table));
 }
 
 static bool only_daddr_matters(const struct csid_packet *pkt)
@@ -108,7 +153,8 @@ static bool may_remember(const struct dst_entry *dst)
 	/* Two SIDs that held each other's routes would never be freed. */
 	if (dst->lwtstate || dst->error || !from)
 		return false;
-	return from->nh ? !nexthop_is_multipath(from->nh) :
+	/* Routes that share a next hop share its dst, so @from may not be the one found. */
+	return from->nh ? !nexthop_is_multipath(from->nh) && list_empty(&from->nh->grp_list) :
 			  !READ_ONCE(from->fib6_nsiblings);
 }
 

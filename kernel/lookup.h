@@ -8,15 +8,28 @@
 
 #include "packet.h"
 
-/* The header that the packet will leave with. A NULL source is not known yet. */
+/**
+ * struct csid_route_query - the packet as it will leave
+ * @daddr: of its IPv6 header
+ * @saddr: the same, or NULL if that is not known yet
+ * @flowinfo: the same
+ * @nexthdr: the same
+ * @payload_proto: what follows its extension headers
+ * @payload: where that is now, from skb->data
+ */
 struct csid_route_query {
 	const struct in6_addr *daddr;
 	const struct in6_addr *saddr;
 	__be32 flowinfo;
 	u8 nexthdr;
+	u8 payload_proto;
+	u16 payload;
 };
 
 /* The results are good until the end of the RCU read section. */
+noinline struct dst_entry *csid_ask_fib(const struct csid_packet *pkt,
+					const struct csid_route_query *query,
+					struct net_device *dev, u32 table_id);
 enum seg6_csid_drop csid_lookup_route(struct csid_packet *pkt,
 				      const struct csid_route_query *query,
 				      struct dst_entry **dst);
