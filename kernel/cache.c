@@ -35,11 +35,23 @@ static u32 entry_hash(const void *entry, u32 len, u32 seed)
 	return ((const struct csid_entry *)entry)->hash;
 }
 
+static bool are_both_parts(const u8 *bytes, unsigned int len, const struct csid_key *key)
+{
+	return len == key->head_len + key->tail_len &&
+	       csid_equal(bytes, key->head, key->head_len) &&
+	       csid_equal(bytes + key->head_len, key->tail, key->tail_len);
+}
+
+static void copy_both_parts(u8 *bytes, const struct csid_key *key)
+{
+	memcpy(bytes, key->head, key->head_len);
+	if (key->tail_len)
+		memcpy(bytes + key->head_len, key->tail, key->tail_len);
+}
+
 static bool entry_has(const struct csid_entry *entry, const struct csid_key *key)
 {
-	return entry->key_len == key->head_len + key->tail_len &&
-	       csid_equal(entry->key, key->head, key->head_len) &&
-	       csid_equal(entry->key + key->head_len, key->tail, key->tail_len);
+	return are_both_parts(entry->key, entry->key_len, key);
 }
 
 static int entry_differs(struct rhashtable_compare_arg *arg, const void *entry)
@@ -52,17 +64,14 @@ static u32 value_hash(const void *value, u32 len, u32 seed)
 	return ((const struct csid_value *)value)->hash;
 }
 
-static bool value_is(const struct csid_value *value, const void *data,
-		     unsigned int len)
+static bool value_is(const struct csid_value *value, const struct csid_key *content)
 {
-	return value->len == len && csid_equal(value->data, data, len);
+	return are_both_parts(value->data, value->len, content);
 }
 
 static int value_differs(struct rhashtable_compare_arg *arg, const void *value)
 {
-	const struct csid_key *key = arg->key;
-
-	return !value_is(value, key->head, key->head_len);
+	return !value_is(value, arg->key);
 }
 
 static const struct rhashtable_params entry_params = {
@@ -135,14 +144,16 @@ static void *charged_alloc(struct csid_cache *cache, size_t size)
 	return memory;
 }
 
-/* The caller fills in the data. */
-struct csid_value *csid_value_alloc(struct csid_cache *cache, unsigned int len)
+static struct csid_value *new_value(struct csid_cache *cache, const struct csid_key *content)
 {
+	unsigned int len = content->head_len + content->tail_len;
 	struct csid_value *value;
 
 	value = charged_alloc(cache, struct_size(value, data, len));
-	if (value)
+	if (value) {
 		value->len = len;
+		copy_both_parts(value->data, content);
+	}
 	return value;
 }
 
@@ -167,18 +178,18 @@ static bool swap_single(struct csid_cache *cache, struct csid_value *value)
 	return true;
 }
 
-/* Takes @value over, which is NULL if it could not be allocated. */
-enum seg6_csid_drop csid_cache_store_single(struct csid_cache *cache,
-					    struct csid_value *value,
-					    struct csid_stats __percpu *stats)
+static enum seg6_csid_drop store_single(struct csid_cache *cache, const struct csid_news *news,
+					struct csid_stats __percpu *stats)
 {
+	struct csid_value *value = new_value(cache, &news->content);
 	bool expired = has_expired(cache, &cache->single);
 
 	if (!value)
 		return SEG6_CSID_DROP_NO_MEMORY;
 
 	WRITE_ONCE(cache->single.used, jiffies);
-	if (swap_single(cache, value) && !expired)
+	WRITE_ONCE(cache->single.note, news->note);
+	if (swap_single(cache, value) && !expired && !news->amends)
 		csid_count(stats, SEG6_CSID_CNT_CACHE_OVERWRITES, 1);
 	schedule_sweep(cache);
 	return CSID_OK;
@@ -189,23 +200,20 @@ void csid_cache_forget_single(struct csid_cache *cache)
 	swap_single(cache, NULL);
 }
 
-static struct csid_value *share_value(struct csid_cache *cache,
-				      const void *data, unsigned int len)
+static struct csid_value *share_value(struct csid_cache *cache, const struct csid_key *content)
 {
-	struct csid_key content = { .head = data, .head_len = len };
 	struct csid_value *value;
 
-	value = rhashtable_lookup(&cache->values, &content, value_params);
+	value = rhashtable_lookup(&cache->values, content, value_params);
 	if (value) {
 		value->users++;
 		return value;
 	}
 
-	value = csid_value_alloc(cache, len);
+	value = new_value(cache, content);
 	if (!value)
 		return NULL;
-	memcpy(value->data, data, len);
-	value->hash = key_hash(&content, 0, 0);
+	value->hash = key_hash(content, 0, 0);
 	value->users = 1;
 	if (rhashtable_insert_fast(&cache->values, &value->node, value_params)) {
 		kfree(value);
@@ -275,7 +283,7 @@ static struct csid_entry *choose_victim(struct csid_cache *cache)
 
 static enum seg6_csid_drop add_entry(struct csid_cache *cache,
 				     const struct csid_key *key,
-				     struct csid_value *value,
+				     struct csid_value *value, u8 note,
 				     struct csid_stats __percpu *stats)
 {
 	unsigned int key_len = key->head_len + key->tail_len;
@@ -288,11 +296,10 @@ static enum seg6_csid_drop add_entry(struct csid_cache *cache,
 	RCU_INIT_POINTER(entry->slot.value, value);
 	entry->slot.used = jiffies;
 	entry->slot.confirmed = false;
+	entry->slot.note = note;
 	entry->hash = key_hash(key, 0, 0);
 	entry->key_len = key_len;
-	memcpy(entry->key, key->head, key->head_len);
-	if (key->tail_len)
-		memcpy(entry->key + key->head_len, key->tail, key->tail_len);
+	copy_both_parts(entry->key, key);
 
 	if (rhashtable_insert_fast(&cache->entries, &entry->node, entry_params)) {
 		kfree(entry);
@@ -313,46 +320,45 @@ static enum seg6_csid_drop add_entry(struct csid_cache *cache,
 }
 
 static void overwrite_entry(struct csid_cache *cache, struct csid_entry *entry,
-			    struct csid_value *value,
+			    struct csid_value *value, const struct csid_news *news,
 			    struct csid_stats __percpu *stats)
 {
 	struct csid_value *old = locked_value(cache, entry);
 
-	if (old != value && !has_expired(cache, &entry->slot))
+	if (old != value && !has_expired(cache, &entry->slot) && !news->amends)
 		csid_count(stats, SEG6_CSID_CNT_CACHE_OVERWRITES, 1);
+	WRITE_ONCE(entry->slot.note, news->note);
 	rcu_assign_pointer(entry->slot.value, value);
 	csid_slot_confirm(&entry->slot);
 	release_value(cache, old);
 }
 
-static bool conflicts(const struct csid_cache *cache,
-		      const struct csid_entry *entry, const void *data,
-		      unsigned int len)
+static bool conflicts(const struct csid_entry *entry, const struct csid_news *news)
 {
 	return entry && idle_time(&entry->slot) < GUARD_TIME &&
-	       !value_is(rcu_dereference(entry->slot.value), data, len);
+	       !value_is(rcu_dereference(entry->slot.value), &news->content);
 }
 
 static enum seg6_csid_drop store_locked(struct csid_cache *cache,
 					const struct csid_key *key,
-					const void *data, unsigned int len,
+					const struct csid_news *news,
 					struct csid_stats __percpu *stats)
 {
 	struct csid_entry *entry = find_entry(cache, key);
 	enum seg6_csid_drop reason = CSID_OK;
 	struct csid_value *value;
 
-	if (cache->guarded && conflicts(cache, entry, data, len))
+	if (cache->guarded && conflicts(entry, news))
 		return SEG6_CSID_DROP_CONFLICT;
 
-	value = share_value(cache, data, len);
+	value = share_value(cache, &news->content);
 	if (!value)
 		return SEG6_CSID_DROP_NO_MEMORY;
 
 	if (entry)
-		overwrite_entry(cache, entry, value, stats);
+		overwrite_entry(cache, entry, value, news, stats);
 	else
-		reason = add_entry(cache, key, value, stats);
+		reason = add_entry(cache, key, value, news->note, stats);
 	if (reason)
 		release_value(cache, value);
 	return reason;
@@ -361,25 +367,20 @@ static enum seg6_csid_drop store_locked(struct csid_cache *cache,
 /* For news only: unchanged traffic stops at csid_cache_peek(). */
 enum seg6_csid_drop csid_cache_store(struct csid_cache *cache,
 				     const struct csid_key *key,
-				     const void *data, unsigned int len,
+				     const struct csid_news *news,
 				     struct csid_stats __percpu *stats)
 {
 	enum seg6_csid_drop reason;
 
-	if (!key) {
-		struct csid_value *value = csid_value_alloc(cache, len);
-
-		if (value)
-			memcpy(value->data, data, len);
-		return csid_cache_store_single(cache, value, stats);
-	}
+	if (!key)
+		return store_single(cache, news, stats);
 
 	/* A conflict can last, so keep it off the lock. */
-	if (cache->guarded && conflicts(cache, find_entry(cache, key), data, len))
+	if (cache->guarded && conflicts(find_entry(cache, key), news))
 		return SEG6_CSID_DROP_CONFLICT;
 
 	spin_lock(&cache->lock);
-	reason = store_locked(cache, key, data, len, stats);
+	reason = store_locked(cache, key, news, stats);
 	spin_unlock(&cache->lock);
 	return reason;
 }

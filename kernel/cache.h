@@ -33,15 +33,17 @@ struct csid_value {
  * @value: replaced whole, so that a reader never sees half of an update
  * @used: the low bits of jiffies at the last use, or up to a second before it
  * @confirmed: seen again since eviction last passed by
+ * @note: what may change from packet to packet, and so is no part of @value
  */
 struct csid_slot {
 	struct csid_value __rcu *value;
 	u32 used;
 	bool confirmed;
+	u8 note;
 };
 
 /**
- * struct csid_key - names an entry, in two parts so that neither is copied
+ * struct csid_key - an entry's name, or a value, in two parts so that neither is copied
  * @head: the first part
  * @tail: the rest
  * @head_len: of @head, a multiple of 4
@@ -52,6 +54,18 @@ struct csid_key {
 	const void *tail;
 	u32 head_len;
 	u32 tail_len;
+};
+
+/**
+ * struct csid_news - what to store
+ * @content: the bytes of the value, which one slot's users must always part alike
+ * @note: for the slot
+ * @amends: it only adds to what is there, which does not count as an overwrite
+ */
+struct csid_news {
+	struct csid_key content;
+	u8 note;
+	bool amends;
 };
 
 static inline void csid_slot_touch(struct csid_slot *slot)
@@ -78,12 +92,8 @@ const struct csid_value *csid_cache_recall(struct csid_cache *cache,
 					   const struct csid_key *key);
 noinline enum seg6_csid_drop csid_cache_store(struct csid_cache *cache,
 					      const struct csid_key *key,
-					      const void *data, unsigned int len,
+					      const struct csid_news *news,
 					      struct csid_stats __percpu *stats);
-noinline enum seg6_csid_drop csid_cache_store_single(struct csid_cache *cache,
-						     struct csid_value *value,
-						     struct csid_stats __percpu *stats);
-noinline struct csid_value *csid_value_alloc(struct csid_cache *cache, unsigned int len);
 
 /* The control path. These do not sleep, but for the first two. */
 struct csid_cache *csid_cache_create(bool keyed, bool guarded);

@@ -23,6 +23,7 @@ static bool read_slot(const struct csid_cache *cache, const struct csid_slot *sl
 		      struct csid_cache_item *item)
 {
 	item->value = rcu_dereference(slot->value);
+	item->note = READ_ONCE(slot->note);
 	item->idle_ms = jiffies_to_msecs(idle_time(slot));
 	return item->value && !has_expired(cache, slot);
 }

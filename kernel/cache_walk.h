@@ -24,6 +24,7 @@ struct csid_cache_item {
 	const void *key;
 	unsigned int key_len;
 	const struct csid_value *value;
+	u8 note;
 	unsigned int idle_ms;
 };
 

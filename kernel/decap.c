@@ -47,7 +47,7 @@ static bool signals_congestion(u8 ecn)
 	return ecn == INET_ECN_CE || ecn == INET_ECN_ECT_1;
 }
 
-/* Dissects the payload only where something will read @flow. */
+/* Dissects the payload only where something will read more of @flow than its dsfield. */
 static enum seg6_csid_drop check_payload(struct csid_packet *pkt, u8 outer_ecn,
 					 struct csid_flow *flow)
 {
@@ -60,9 +60,14 @@ static enum seg6_csid_drop check_payload(struct csid_packet *pkt, u8 outer_ecn,
 	pkt->skb->protocol = cfg->inner == SEG6_CSID_INNER_IPV4 ?
 			     htons(ETH_P_IP) : htons(ETH_P_IPV6);
 	reason = csid_check_ip(pkt);
-	if (!reason && (csid_has(cfg, CACHE_FLOW) || signals_congestion(outer_ecn)))
-		reason = csid_pull_flow(pkt, flow);
-	return reason;
+	if (reason)
+		return reason;
+	if (csid_has(cfg, CACHE_FLOW) || signals_congestion(outer_ecn))
+		return csid_pull_flow(pkt, flow);
+
+	flow->dsfield = cfg->inner == SEG6_CSID_INNER_IPV4 ? ipv4_get_dsfield(ip_hdr(pkt->skb)) :
+							     ipv6_get_dsfield(ipv6_hdr(pkt->skb));
+	return CSID_OK;
 }
 
 /* RFC 6040, section 4.2 */

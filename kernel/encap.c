@@ -16,13 +16,13 @@
 
 /**
  * struct encapsulation - what goes around one returning packet
- * @header: static or learned
+ * @outer: static or learned
  * @saddr: in place of the header's
  * @flowinfo: the same
  * @dst: the route to the header's destination
  */
 struct encapsulation {
-	const struct csid_value *header;
+	struct csid_outer outer;
 	struct in6_addr saddr;
 	__be32 flowinfo;
 	struct dst_entry *dst;
@@ -127,29 +127,28 @@ static enum seg6_csid_drop choose_header(struct csid_packet *pkt,
 					 const struct csid_flow *flow,
 					 struct encapsulation *encap)
 {
-	const struct ipv6hdr *outer;
-	u8 dsfield = flow->dsfield;
+	const struct csid_value *fixed = pkt->sid->header;
+	struct csid_outer *outer = &encap->outer;
 
-	encap->header = pkt->sid->header;
-	if (!encap->header) {
-		enum seg6_csid_drop reason;
+	if (fixed) {
+		*outer = (struct csid_outer) { (const void *)fixed->data, fixed->len, flow->dsfield };
+	} else {
+		enum seg6_csid_drop reason = csid_recall_header(pkt, flow, outer);
 
-		reason = csid_recall_header(pkt, flow, &encap->header);
 		if (reason)
 			return reason;
-		outer = (const void *)encap->header->data;
 		/* RFC 6040, section 4.1, copies the ECN field, even CE. */
-		dsfield = ipv6_get_dsfield(outer) | (dsfield & INET_ECN_MASK);
+		outer->dsfield |= flow->dsfield & INET_ECN_MASK;
 	}
 
-	encap->flowinfo = ip6_make_flowinfo(dsfield, flow_label(flow));
+	encap->flowinfo = ip6_make_flowinfo(outer->dsfield, flow_label(flow));
 	return CSID_OK;
 }
 
 static enum seg6_csid_drop choose_route(struct csid_packet *pkt,
 					struct encapsulation *encap)
 {
-	const struct ipv6hdr *outer = (const void *)encap->header->data;
+	const struct ipv6hdr *outer = encap->outer.ip6;
 	struct csid_route_query query = {
 		.daddr = &outer->daddr,
 		.saddr = &outer->saddr,
@@ -180,7 +179,7 @@ static enum seg6_csid_drop choose_route(struct csid_packet *pkt,
 
 static unsigned int headroom_for(const struct encapsulation *encap)
 {
-	return encap->header->len + LL_RESERVED_SPACE(encap->dst->dev);
+	return encap->outer.len + LL_RESERVED_SPACE(encap->dst->dev);
 }
 
 /* A veth would ask the same of what is sent to it, so not where that is us. */
@@ -195,7 +194,7 @@ static enum seg6_csid_drop make_room(struct csid_packet *pkt,
 
 	if (skb_headroom(pkt->skb) < headroom && out != pkt->skb->dev)
 		csid_port_want_headroom(pkt->sid->iif,
-					encap->header->len + HH_DATA_ALIGN(out->hard_header_len));
+					encap->outer.len + HH_DATA_ALIGN(out->hard_header_len));
 	return csid_make_writable(pkt->skb, headroom, len);
 }
 
@@ -203,14 +202,14 @@ static enum seg6_csid_drop make_room(struct csid_packet *pkt,
 static enum seg6_csid_drop push_and_send(struct csid_packet *pkt,
 					 const struct encapsulation *encap)
 {
-	unsigned int len = encap->header->len;
+	unsigned int len = encap->outer.len;
 	struct sk_buff *skb = pkt->skb;
 	struct ipv6hdr *outer;
 
 	if (csid_offload_encapsulate(skb, pkt->sid->cfg->inner))
 		return SEG6_CSID_DROP_NO_MEMORY;
 
-	outer = memcpy(__skb_push(skb, len), encap->header->data, len);
+	outer = memcpy(__skb_push(skb, len), encap->outer.ip6, len);
 	ip6_flow_hdr(outer, 0, encap->flowinfo);
 	outer->payload_len = htons(skb->len - sizeof(*outer));
 	outer->saddr = encap->saddr;
@@ -236,7 +235,7 @@ static enum seg6_csid_drop send_ip(struct csid_packet *pkt,
 	enum seg6_csid_drop reason;
 
 	/* A GSO packet's own length field must hold too. */
-	if (unlikely(skb->len + encap->header->len > IP6_MAX_MTU) && skb_is_gso(skb))
+	if (unlikely(skb->len + encap->outer.len > IP6_MAX_MTU) && skb_is_gso(skb))
 		return SEG6_CSID_DROP_OFFLOAD;
 
 	reason = csid_check_size(pkt, mtu) ?:
@@ -274,7 +273,7 @@ enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt)
 	if (reason)
 		return reason;
 
-	mtu = csid_route_mtu(encap.dst) - encap.header->len;
+	mtu = csid_route_mtu(encap.dst) - encap.outer.len;
 	if (!is_frame)
 		return send_ip(pkt, &encap, mtu);
 

@@ -5,6 +5,7 @@
 #include "compat.h"
 #include "genl.h"
 #include "genl_cache.h"
+#include "learn.h"
 #include "masquerade.h"
 
 /**
@@ -119,6 +120,18 @@ static int fill_flow_key(struct sk_buff *msg, const struct csid_flow_key *key,
 	       nla_put_u32(msg, SEG6_CSID_A_DPORT, ntohs(ports[1]));
 }
 
+static int put_headers(struct sk_buff *msg, const struct csid_cache_item *item)
+{
+	const struct csid_learned *learned = (const void *)item->value->data;
+	unsigned int len = item->value->len - sizeof(*learned);
+	struct nlattr *attr = nla_reserve(msg, SEG6_CSID_A_HEADER, len);
+
+	if (!attr)
+		return -EMSGSIZE;
+	ip6_flow_hdr(memcpy(nla_data(attr), learned->headers, len), item->note, 0);
+	return 0;
+}
+
 static int fill_header(struct sk_buff *msg, const struct csid_cache_item *item)
 {
 	const struct csid_flow_key *key = item->key;
@@ -127,8 +140,7 @@ static int fill_header(struct sk_buff *msg, const struct csid_cache_item *item)
 	if (key)
 		kind = key->is_datagram ? SEG6_CSID_ENTRY_DATAGRAM : SEG6_CSID_ENTRY_FLOW;
 
-	return nla_put_u32(msg, SEG6_CSID_A_ENTRY, kind) ?:
-	       nla_put(msg, SEG6_CSID_A_HEADER, item->value->len, item->value->data) ?:
+	return nla_put_u32(msg, SEG6_CSID_A_ENTRY, kind) ?: put_headers(msg, item) ?:
 	       key ? fill_flow_key(msg, key, item->key_len) : 0;
 }
 

@@ -6,9 +6,9 @@
 #include "claim.h"
 #include "endpoint.h"
 #include "equal.h"
-#include "event.h"
 #include "fragment.h"
 #include "icmp.h"
+#include "learn.h"
 #include "masquerade.h"
 #include "xmit.h"
 
@@ -34,12 +34,11 @@ static noinline enum seg6_csid_drop store_chain(struct csid_packet *pkt,
 						const struct csid_value *known)
 {
 	struct csid_chain chain = { .next = pkt->next.daddr, .sid = pkt->sid->key };
+	struct csid_news news = { .content = { .head = &chain, .head_len = sizeof(chain) } };
 	struct csid_chain_id id;
 	struct csid_key key = chain_key(pkt, &id);
 
-	return csid_event_learned(pkt, known,
-				  csid_cache_store(rcu_dereference(pkt->sid->cache), &key,
-						   &chain, sizeof(chain), pkt->sid->stats));
+	return csid_learn(pkt, &key, known, &news);
 }
 
 /* P01, Q01 */
@@ -79,7 +78,7 @@ static noinline enum seg6_csid_drop learn_latest(struct csid_packet *pkt)
 	unsigned int len = csid_ext_header_len(srh);
 	const struct csid_value *known;
 	const struct in6_addr *next;
-	struct csid_value *value;
+	struct csid_news news = {};
 	struct csid_slot *slot;
 
 	next = srh->segments_left ? &pkt->next.daddr : &in6addr_any;
@@ -89,15 +88,8 @@ static noinline enum seg6_csid_drop learn_latest(struct csid_packet *pkt)
 		return CSID_OK;
 	}
 
-	value = csid_value_alloc(cache, sizeof(struct csid_latest) + len);
-	if (value) {
-		struct csid_latest *latest = (void *)value->data;
-
-		latest->next = *next;
-		memcpy(latest->srh, srh, len);
-	}
-	return csid_event_learned(pkt, known,
-				  csid_cache_store_single(cache, value, pkt->sid->stats));
+	news.content = (struct csid_key) { next, srh, sizeof(*next), len };
+	return csid_learn(pkt, NULL, known, &news);
 }
 
 /* The service must see the final address, so Segment List[0] must be it. */

@@ -9,6 +9,8 @@ from lib.ktap import case, cases, each, main
 from lib.lab import PAYLOAD4, PAYLOAD6, Lab, outer, restored
 from lib.packet import HASHED, srh
 
+BEST_EFFORT, BULK, VOICE, HIGHEST = (dscp << 2 for dscp in (0, 10, 46, 63))
+
 
 def add(lab, flavor=NEXT, inner=INNER4, options=""):
     return Action("End.AD", flavor, inner).add(lab, options)
@@ -60,13 +62,61 @@ def each_return_carries_exactly_the_latest_header(lab):
 
 
 @case
-def source_dscp_flags_and_tag_are_learned(lab):
+def source_flags_and_tag_are_learned(lab):
     sid, hop = add(lab), NEXT.usual
     sid.serves(hop.before / PAYLOAD4, PAYLOAD4)
-    for field in each({"source": {"src": "2001:db8:c::ee"}, "DSCP": {"tclass": 0x28},
+    for field in each({"source": {"src": "2001:db8:c::ee"},
                        "flags": {"flags": 0x20}, "tag": {"tag": 0xbeef}}):
         sid.serves(hop.before.but(**field) / PAYLOAD4, PAYLOAD4, cache_overwrites=1)
         check_cache_holds(sid, hop.after.but(**field))
+
+
+def send_class(sid, inner, inside, outside, hlim=64):
+    packet = inner.packet.but(tclass=inside)
+    sid.serves(NEXT.usual.before.but(tclass=outside, hlim=hlim) / packet, packet)
+
+
+def check_class(sid, inner, inside, outside):
+    sid.restores(inner.packet.but(tclass=inside),
+                 NEXT.usual.after.but(tclass=outside, flow=HASHED) /
+                 inner.returned.but(tclass=inside))
+
+
+@cases(INNERS, {"one entry": "", "by flow": "cache flow"})
+def each_class_that_was_mirrored_keeps_its_own(lab, inner, options):
+    sid = add(lab, inner=inner, options=options)
+    for _ in range(2):
+        for tclass in VOICE, BEST_EFFORT, HIGHEST:
+            send_class(sid, inner, tclass, tclass)
+    for tclass in VOICE, BEST_EFFORT, HIGHEST:
+        check_class(sid, inner, tclass, tclass)
+
+
+@cases(INNERS, {"one entry": "", "by flow": "cache flow"})
+def any_other_class_is_as_learned(lab, inner, options):
+    sid = add(lab, inner=inner, options=options)
+    for outside in BULK, HIGHEST:
+        send_class(sid, inner, BEST_EFFORT, outside)
+        check_class(sid, inner, BEST_EFFORT, outside)
+        check_class(sid, inner, VOICE, outside)
+
+
+@case
+def a_class_that_the_head_end_does_not_trust_gains_nothing(lab):
+    """Best effort looks mirrored behind a head end that gives all traffic that class."""
+    sid = add(lab)
+    send_class(sid, INNER4, VOICE, VOICE)
+    send_class(sid, INNER4, VOICE, BEST_EFFORT)
+    send_class(sid, INNER4, BEST_EFFORT, BEST_EFFORT)
+    check_class(sid, INNER4, VOICE, BEST_EFFORT)
+
+
+@case
+def a_new_class_does_not_bring_a_hop_limit_within_the_margin(lab):
+    sid = add(lab, options="hlmargin 255")
+    send_class(sid, INNER4, BEST_EFFORT, BEST_EFFORT)
+    send_class(sid, INNER4, VOICE, VOICE, hlim=2)
+    check_class(sid, INNER4, VOICE, VOICE)
 
 
 @case
