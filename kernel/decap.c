@@ -4,12 +4,23 @@
 #include <linux/if_vlan.h>
 #include <net/dsfield.h>
 #include <net/inet_ecn.h>
+#include <net/seg6.h>
 
 #include "compat.h"
 #include "decap.h"
 #include "fragment.h"
 #include "learn.h"
 #include "xmit.h"
+
+/* Conntrack has joined the payload, and not the outer packet, if this node is the head end. */
+static noinline bool payload_was_joined(const struct csid_packet *pkt)
+{
+	const struct in6_addr *saddr = &ipv6_hdr(pkt->skb)->saddr;
+
+	return pkt->sid->cfg->inner == SEG6_CSID_INNER_IPV6 &&
+	       (ipv6_addr_equal(saddr, rcu_dereference(seg6_pernet(pkt->net)->tun_src)) ||
+		ipv6_chk_addr(pkt->net, saddr, pkt->skb->dev, 0));
+}
 
 /* The outer headers stay in the headroom, which a reallocation copies too. */
 static void strip_outer_headers(struct sk_buff *skb, unsigned int len)
@@ -19,7 +30,6 @@ static void strip_outer_headers(struct sk_buff *skb, unsigned int len)
 	skb_reset_network_header(skb);
 	skb_reset_transport_header(skb);
 	skb_clear_hash_if_not_l4(skb);
-	IP6CB(skb)->frag_max_size = 0;
 }
 
 static enum seg6_csid_drop check_frame(struct csid_packet *pkt,
@@ -103,6 +113,7 @@ static enum seg6_csid_drop check_size(struct csid_packet *pkt,
 {
 	struct sk_buff *skb = pkt->skb;
 	int mtu = READ_ONCE(oif->mtu);
+	u16 largest_fragment;
 
 	if (csid_fits(skb, mtu + skb_network_offset(skb)))
 		return CSID_OK;
@@ -112,7 +123,9 @@ static enum seg6_csid_drop check_size(struct csid_packet *pkt,
 	/* The inner addresses mean something in the service's table. */
 	skb_dst_drop(skb);
 	skb->dev = oif;
+	largest_fragment = IP6CB(skb)->frag_max_size;
 	csid_reset_cb(skb);
+	IP6CB(skb)->frag_max_size = largest_fragment;
 	return csid_handle_oversize(pkt, mtu);
 }
 
@@ -155,6 +168,8 @@ enum seg6_csid_drop csid_decapsulate(struct csid_packet *pkt)
 		return reason;
 
 	outer_ecn = ipv6_get_dsfield(ipv6_hdr(skb)) & INET_ECN_MASK;
+	if (unlikely(IP6CB(skb)->frag_max_size) && !payload_was_joined(pkt))
+		IP6CB(skb)->frag_max_size = 0;
 	strip_outer_headers(skb, outer_len);
 	reason = check_payload(pkt, outer_ecn, &flow) ?:
 		 csid_offload_decapsulate(skb) ?: check_size(pkt, service.dev) ?:

@@ -4,14 +4,15 @@
 
 import struct
 
-from lib.actions import INNER4
+from lib.actions import INNER4, INNER6, Action
+from lib.flavors import NEXT
 from lib.icmp import too_big
 from lib.ktap import case, cases, check, each, main
-from lib.lab import Lab
+from lib.lab import CLIENT6, SERVER6, Lab
 from lib.legs import (DECAPSULATING, END, END_X, GSO_LEGS, LEGS, MASQUERADING, TO_SERVICE,
                       each_leg)
 from lib.offload import Tap, pattern, segment, unfinished
-from lib.packet import MORE_FRAGMENTS, TCP, UDP, Packet, fragment, raw, udp
+from lib.packet import MORE_FRAGMENTS, TCP, UDP, Packet, fragment, ipv6, raw, udp
 from lib.wire import check_bytes
 
 MTU = 1400
@@ -142,11 +143,15 @@ def ipv6_fragments_pass_one_by_one(lab):
             leg.expect_body(lab, sid, piece)
 
 
+def track_connections(lab):
+    lab.load_rules(lab.proxy, "table ip6 test { chain track { "
+                   "type filter hook prerouting priority 0; ct state new counter; }; }")
+
+
 @cases({"larger than the link": 3000, "that would fit the link": 1300})
 def a_packet_reassembled_by_conntrack_leaves_as_it_came(lab, length):
     """Larger pieces than the sender made might not fit further on."""
-    lab.load_rules(lab.proxy, "table ip6 test { chain track { "
-                   "type filter hook prerouting priority 0; ct state new counter; }; }")
+    track_connections(lab)
     data = bytes(udp() / pattern(length))
     for leg, sid in each_leg(lab, [END, MASQUERADING[0], END_X]):
         for piece in ipv6_pieces(data, 1200):
@@ -159,6 +164,24 @@ def a_packet_reassembled_by_conntrack_leaves_as_it_came(lab, length):
         pieces = [leg.leaving(piece) for piece in ipv6_pieces(data, 1200, id)]
         check_bytes(first[14:], bytes(pieces[0]), "the first fragment")
         leg.expect(lab, sid, pieces[1:], leg.counts(raw(data, UDP)))
+
+
+@cases({"larger than the link": 2000, "that would fit the link": 1300}, ["End.AS", "End.AD"])
+def a_payload_reassembled_by_the_head_end_reaches_the_service_as_it_came(lab, length, base):
+    track_connections(lab)
+    Action(base, NEXT, INNER6).add(lab)
+    lab.route(f"{SERVER6} encap seg6 mode encap segs fcbb:0:100:200:: dev core-in")
+    header, data = ipv6(CLIENT6, SERVER6), bytes(udp() / pattern(length))
+    for piece in ipv6_pieces(data, 1232):
+        lab.head.send(header / piece)
+
+    first = lab.svc_out.receive()
+    check(first, "nothing came")
+    id, = struct.unpack_from("!I", first, 14 + 40 + 4)
+    # Some kernels' head end takes 1 from the inner hop limit.
+    pieces = [header.but(hlim=first[14 + 7]) / piece for piece in ipv6_pieces(data, 1232, id)]
+    check_bytes(first[14:], bytes(pieces[0]), "the first fragment")
+    lab.svc_out.expect(pieces[1])
 
 
 main(Lab)
