@@ -23,7 +23,7 @@ struct csid_format {
 	u8 csid;
 };
 
-/* How the next segment was found, or why there is none. */
+/* How the next segment was found, or, from CSID_STEP_UPPER_LAYER on, why there is none. */
 enum csid_step {
 	CSID_STEP_ENTRY,	/* S14, R09: a whole entry of the list */
 	CSID_STEP_IN_CONTAINER,	/* N05, R05: the container's next CSID */

@@ -44,6 +44,8 @@
 #include "flow.c"
 #include "lookup.c"
 #include "arrival.c"
+#include "local_hop.c"
+#include "path_mtu.c"
 #include "xmit.c"
 #include "fragment.c"
 #include "offload.c"

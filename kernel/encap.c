@@ -12,6 +12,7 @@
 #include "icmp.h"
 #include "learn.h"
 #include "lookup.h"
+#include "path_mtu.h"
 #include "xmit.h"
 
 /**
@@ -177,6 +178,31 @@ static enum seg6_csid_drop choose_route(struct csid_packet *pkt,
 	return CSID_OK;
 }
 
+static noinline int distant_mtu(const struct csid_packet *pkt, const struct encapsulation *encap)
+{
+	const struct csid_route_query query = {
+		.daddr = &encap->outer.ip6->daddr,
+		.saddr = &encap->saddr,
+		.flowinfo = encap->flowinfo,
+		.nexthdr = encap->outer.ip6->nexthdr,
+		.payload_proto = pkt->sid->cfg->inner,
+	};
+
+	if (lwtunnel_input_redirect(encap->dst->lwtstate))
+		return csid_mtu_past_local_hops(pkt, &encap->outer, &query, encap->dst);
+	return csid_ipsec_mtu(pkt, &query, encap->dst, csid_route_mtu(encap->dst));
+}
+
+/* For the packet without its new headers; so it may be negative. */
+static int inner_mtu(const struct csid_packet *pkt, const struct encapsulation *encap)
+{
+	int len = encap->outer.len;
+
+	if (unlikely(encap->dst->lwtstate) || csid_ipsec_may_limit(pkt, len))
+		return distant_mtu(pkt, encap) - len;
+	return csid_route_mtu(encap->dst) - len;
+}
+
 static unsigned int headroom_for(const struct encapsulation *encap)
 {
 	return encap->outer.len + LL_RESERVED_SPACE(encap->dst->dev);
@@ -273,7 +299,7 @@ enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt)
 	if (reason)
 		return reason;
 
-	mtu = csid_route_mtu(encap.dst) - encap.outer.len;
+	mtu = inner_mtu(pkt, &encap);
 	if (!is_frame)
 		return send_ip(pkt, &encap, mtu);
 

@@ -5,14 +5,15 @@
 #include "fragment.h"
 #include "icmp.h"
 #include "lookup.h"
+#include "path_mtu.h"
 #include "xmit.h"
 
-static enum seg6_csid_drop route_to(struct csid_packet *pkt,
-				    const struct in6_addr *daddr,
-				    struct dst_entry **dst)
+static struct csid_route_query query_for(const struct csid_packet *pkt,
+					 const struct in6_addr *daddr)
 {
 	const struct ipv6hdr *ip6 = ipv6_hdr(pkt->skb);
-	const struct csid_route_query query = {
+
+	return (struct csid_route_query) {
 		.daddr = daddr,
 		.saddr = &ip6->saddr,
 		.flowinfo = ip6_flowinfo(ip6),
@@ -20,7 +21,12 @@ static enum seg6_csid_drop route_to(struct csid_packet *pkt,
 		.payload_proto = pkt->headers.proto,
 		.payload = pkt->headers.len,
 	};
-	enum seg6_csid_drop reason = csid_lookup_route(pkt, &query, dst);
+}
+
+static enum seg6_csid_drop route_by(struct csid_packet *pkt,
+				    const struct csid_route_query *query, struct dst_entry **dst)
+{
+	enum seg6_csid_drop reason = csid_lookup_route(pkt, query, dst);
 
 	/* A blackhole route, whose error is -EINVAL, asks for silence. */
 	if (unlikely(reason == SEG6_CSID_DROP_NO_ROUTE) && (*dst)->error != -EINVAL)
@@ -32,8 +38,17 @@ static enum seg6_csid_drop route_to(struct csid_packet *pkt,
 enum seg6_csid_drop csid_route_to_next(struct csid_packet *pkt,
 				       unsigned int growth, struct dst_entry **dst)
 {
-	return route_to(pkt, &pkt->next.daddr, dst) ?:
-	       csid_check_size(pkt, csid_route_mtu(*dst) - growth);
+	const struct csid_route_query query = query_for(pkt, &pkt->next.daddr);
+	enum seg6_csid_drop reason = route_by(pkt, &query, dst);
+	unsigned int mtu;
+
+	if (reason)
+		return reason;
+
+	mtu = csid_route_mtu(*dst);
+	if (csid_ipsec_may_limit(pkt, growth))
+		mtu = csid_ipsec_mtu(pkt, &query, *dst, mtu);
+	return csid_check_size(pkt, mtu - growth);
 }
 
 enum seg6_csid_drop csid_end(struct csid_packet *pkt)
@@ -49,13 +64,14 @@ static enum seg6_csid_drop find_adjacency(struct csid_packet *pkt,
 					  struct csid_neighbour *neighbour)
 {
 	const struct in6_addr *nh6 = &pkt->sid->cfg->nh6;
+	const struct csid_route_query query = query_for(pkt, nh6);
 	enum seg6_csid_drop reason;
 	struct dst_entry *dst;
 
 	if (pkt->sid->oif)
 		return csid_find_oif(pkt, neighbour);
 
-	reason = route_to(pkt, nh6, &dst);
+	reason = route_by(pkt, &query, &dst);
 	if (reason)
 		return reason;
 	/* Neither leads to a neighbour that takes the packet as it is. */

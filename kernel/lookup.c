@@ -8,62 +8,8 @@
 /* Bounds the harm of a change that comes between a lookup and its cookie. */
 #define MEMO_LIFETIME	HZ
 
-/* Traffic with more next segments than this pays for a lookup in the FIB. */
-#define MEMO_ROUTES	4
-
 /* Of the payload: enough to reach the ports, also inside a tunnel or two. */
 #define PREVIEW_LEN	256
-
-/**
- * struct known_route - a dst_cache has no key, and a SID may have many next segments
- * @daddr: the key
- * @dst: the route to it, with a reference, or NULL
- * @cookie: tells when the FIB has changed
- * @expires: in jiffies
- */
-struct known_route {
-	struct in6_addr daddr;
-	struct dst_entry *dst;
-	u32 cookie;
-	unsigned long expires;
-};
-
-/**
- * struct csid_memo - one CPU's last answers for one SID
- * @routes: to the next segments
- * @turn: which of them a new one replaces
- * @saddr: selected on device @saddr_ifindex
- * @saddr_ifindex: see @saddr
- * @saddr_genid: tells when the node's addresses have changed
- * @saddr_expires: of @saddr
- */
-struct csid_memo {
-	struct known_route routes[MEMO_ROUTES];
-	unsigned int turn;
-
-	struct in6_addr saddr;
-	int saddr_ifindex;
-	int saddr_genid;
-	unsigned long saddr_expires;
-};
-
-struct csid_memo __percpu *csid_memo_alloc(void)
-{
-	return alloc_percpu_gfp(struct csid_memo, GFP_KERNEL_ACCOUNT);
-}
-
-void csid_memo_free(struct csid_memo __percpu *memo)
-{
-	int cpu, i;
-
-	if (!memo)
-		return;
-
-	for_each_possible_cpu(cpu)
-		for (i = 0; i < MEMO_ROUTES; i++)
-			dst_release(per_cpu_ptr(memo, cpu)->routes[i].dst);
-	free_percpu(memo);
-}
 
 /* Every multipath hash policy but the default reads an skb, and the packet does not
  * have its new headers yet. The hash steps over extension headers, so this has none.
@@ -161,7 +107,7 @@ static bool may_remember(const struct dst_entry *dst)
 /* In the place of @known, if the same destination has one. */
 static noinline struct dst_entry *ask_and_remember(const struct csid_packet *pkt,
 						   const struct csid_route_query *query,
-						   struct known_route *known)
+						   struct csid_known_route *known)
 {
 	struct csid_memo *memo = this_cpu_ptr(pkt->sid->memo);
 	struct dst_entry *dst = ask_fib(pkt, query);
@@ -169,7 +115,7 @@ static noinline struct dst_entry *ask_and_remember(const struct csid_packet *pkt
 	if (!may_remember(dst))
 		return dst;
 
-	known = known ?: &memo->routes[memo->turn++ % MEMO_ROUTES];
+	known = known ?: &memo->routes[memo->turn++ % CSID_MEMO_ROUTES];
 	if (dst != known->dst) {
 		if (!dst_hold_safe(dst))
 			return dst;
@@ -186,8 +132,8 @@ static noinline struct dst_entry *ask_and_remember(const struct csid_packet *pkt
 static struct dst_entry *find_route(const struct csid_packet *pkt,
 				    const struct csid_route_query *query)
 {
-	struct known_route *known = this_cpu_ptr(pkt->sid->memo)->routes;
-	struct known_route *end = known + MEMO_ROUTES;
+	struct csid_known_route *known = this_cpu_ptr(pkt->sid->memo)->routes;
+	struct csid_known_route *end = known + CSID_MEMO_ROUTES;
 
 	if (unlikely(!only_daddr_matters(pkt)))
 		return ask_fib(pkt, query);

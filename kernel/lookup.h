@@ -62,7 +62,4 @@ static inline unsigned int csid_route_mtu(const struct dst_entry *dst)
 	return min_t(unsigned int, READ_ONCE(idev->cnf.mtu6), IP6_MAX_MTU);
 }
 
-struct csid_memo __percpu *csid_memo_alloc(void);
-void csid_memo_free(struct csid_memo __percpu *memo);
-
 #endif /* _CSID_LOOKUP_H */

@@ -6,7 +6,6 @@
 
 #include "claim.h"
 #include "encap.h"
-#include "lookup.h"
 #include "main.h"
 #include "sid.h"
 #include "stand_in.h"

@@ -10,9 +10,8 @@
 #include "config.h"
 #include "fib.h"
 #include "main.h"
+#include "memo.h"
 #include "port.h"
-
-struct csid_memo;
 
 /**
  * struct csid_sid - fixed once created, but where it says otherwise

@@ -11,9 +11,6 @@
 #include "obstacle.h"
 #include "xmit.h"
 
-/* Each of this node's SIDs that a packet meets in a row is a nested call. */
-#define MAX_SIDS_IN_A_ROW	8
-
 static DEFINE_PER_CPU(unsigned int, handovers);
 
 /* A proxy sends its service nothing that could not come back to it. */
@@ -119,7 +116,7 @@ static enum seg6_csid_drop hand_over(struct csid_packet *pkt)
 	unsigned int next_header = sizeof(struct ipv6hdr);
 	struct sk_buff *skb = pkt->skb;
 
-	if (__this_cpu_read(handovers) >= MAX_SIDS_IN_A_ROW - 1)
+	if (__this_cpu_read(handovers) >= CSID_MAX_SIDS_IN_A_ROW - 1)
 		return SEG6_CSID_DROP_LOOP;
 
 	if (csid_is_return(pkt)) {

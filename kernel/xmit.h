@@ -5,6 +5,9 @@
 
 #include "packet.h"
 
+/* Each of this node's SIDs that a packet meets in a row is a nested call. */
+#define CSID_MAX_SIDS_IN_A_ROW	8
+
 /* The SID's nh4 or lladdr on @dev, or else @nh6 on it. */
 struct csid_neighbour {
 	struct net_device *dev;
