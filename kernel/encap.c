@@ -205,14 +205,14 @@ static int inner_mtu(const struct csid_packet *pkt, const struct encapsulation *
 
 static unsigned int headroom_for(const struct encapsulation *encap)
 {
-	return encap->outer.len + LL_RESERVED_SPACE(encap->dst->dev);
+	return encap->outer.len + LL_RESERVED_SPACE(dst_dev_rcu(encap->dst));
 }
 
 /* A veth would ask the same of what is sent to it, so not where that is us. */
 static enum seg6_csid_drop make_room(struct csid_packet *pkt,
 				     const struct encapsulation *encap, unsigned int len)
 {
-	const struct net_device *out = encap->dst->dev;
+	const struct net_device *out = dst_dev_rcu(encap->dst);
 	unsigned int headroom = headroom_for(encap);
 
 	if (likely(skb_headroom(pkt->skb) >= headroom && !skb_cloned(pkt->skb)))

@@ -56,7 +56,7 @@ enum seg6_csid_drop csid_end(struct csid_packet *pkt)
 	struct dst_entry *dst;
 
 	return csid_route_to_next(pkt, 0, &dst) ?:
-	       csid_write_next(pkt, LL_RESERVED_SPACE(dst->dev)) ?:
+	       csid_write_next(pkt, LL_RESERVED_SPACE(dst_dev_rcu(dst))) ?:
 	       csid_send_on(pkt, dst);
 }
 
@@ -78,7 +78,7 @@ static enum seg6_csid_drop find_adjacency(struct csid_packet *pkt,
 	if (dst->lwtstate || csid_route_is_local(dst))
 		return SEG6_CSID_DROP_NO_ROUTE;
 
-	neighbour->dev = dst->dev;
+	neighbour->dev = dst_dev_rcu(dst);
 	neighbour->nh6 = rt6_nexthop(csid_rt6(dst), nh6);
 	return CSID_OK;
 }

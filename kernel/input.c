@@ -204,6 +204,7 @@ void csid_return(struct csid_sid *sid, struct sk_buff *skb)
 	skb_orphan(skb);
 	skb_dst_drop(skb);
 	skb_ext_reset(skb);
+	skb_metadata_clear(skb);
 	skb->ignore_df = 0;
 	csid_reset_cb(skb);
 	/* Conntrack never sees it, and a ruleset would take it for invalid. */

@@ -190,6 +190,6 @@ enum seg6_csid_drop csid_lookup_source(struct csid_packet *pkt,
 	if (from && from->fib6_prefsrc.plen)
 		*saddr = from->fib6_prefsrc.addr;
 	else
-		*saddr = *select_source(pkt, dst->dev, daddr);
+		*saddr = *select_source(pkt, dst_dev_rcu(dst), daddr);
 	return csid_is_routable(saddr) ? CSID_OK : SEG6_CSID_DROP_NO_SOURCE;
 }

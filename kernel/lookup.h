@@ -6,6 +6,7 @@
 #include <net/addrconf.h>
 #include <net/ip6_route.h>
 
+#include "compat.h"
 #include "packet.h"
 
 /**
@@ -53,7 +54,7 @@ static inline bool csid_route_is_local(const struct dst_entry *dst)
 /* What dst_mtu() gives, without its calls where the answer is the device's. */
 static inline unsigned int csid_route_mtu(const struct dst_entry *dst)
 {
-	const struct inet6_dev *idev = __in6_dev_get(dst->dev);
+	const struct inet6_dev *idev = __in6_dev_get(dst_dev_rcu(dst));
 
 	if (csid_route_is_local(dst))
 		return IP6_MAX_MTU;

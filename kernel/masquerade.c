@@ -214,7 +214,7 @@ static enum seg6_csid_drop send_restored(struct csid_packet *pkt)
 	struct dst_entry *dst;
 
 	reason = csid_route_to_next(pkt, 0, &dst) ?:
-		 csid_write_next(pkt, LL_RESERVED_SPACE(dst->dev));
+		 csid_write_next(pkt, LL_RESERVED_SPACE(dst_dev_rcu(dst)));
 	if (reason)
 		return reason;
 
@@ -271,7 +271,7 @@ static noinline enum seg6_csid_drop send_with_latest(struct csid_packet *pkt)
 	pkt->next.daddr = ((const struct ipv6_sr_hdr *)latest->srh)->segments_left ?
 			  latest->next : final;
 	reason = csid_route_to_next(pkt, len, &dst) ?:
-		 csid_write_next(pkt, len + LL_RESERVED_SPACE(dst->dev));
+		 csid_write_next(pkt, len + LL_RESERVED_SPACE(dst_dev_rcu(dst)));
 	if (reason)
 		return reason;
 

@@ -28,13 +28,28 @@ static int has_flowtable(struct net_device *lower, struct netdev_nested_priv *pr
 	return csid_has_foreign_hook(lower, priv->data);
 }
 
-/* A flowtable sees through the devices that can name the path below them. */
+static bool another_has_flowtable(const struct net_device *iif, struct netdev_nested_priv *priv)
+{
+	struct net_device *dev;
+
+	for_each_netdev_rcu(dev_net(iif), dev)
+		if (dev != iif && has_flowtable(dev, priv))
+			return true;
+	return false;
+}
+
+/* A flowtable sees through the devices that can name the path below them. That
+ * of a tunnel may lead over any device.
+ */
 static bool flowtable_gets_returns(const struct csid_sid *sid, struct net_device *iif)
 {
 	struct netdev_nested_priv priv = { .data = (void *)sid->iif->intercept.receivers };
 
-	return iif->netdev_ops->ndo_fill_forward_path &&
-	       netdev_walk_all_lower_dev_rcu(iif, has_flowtable, &priv);
+	if (!iif->netdev_ops->ndo_fill_forward_path)
+		return false;
+	if (iif->type != ARPHRD_ETHER)
+		return another_has_flowtable(iif, &priv);
+	return netdev_walk_all_lower_dev_rcu(iif, has_flowtable, &priv);
 }
 
 static bool has_ingress_qdisc(const struct net_device *dev)

@@ -3,6 +3,8 @@
 #ifndef _CSID_OBSTACLE_H
 #define _CSID_OBSTACLE_H
 
+#include <linux/if_arp.h>
+
 #include "sid.h"
 
 enum csid_obstacle {
@@ -23,7 +25,8 @@ struct net_device *csid_better_iif(const struct csid_sid *sid, struct net_device
 static inline bool csid_iif_is_blocked(const struct csid_sid *sid, struct net_device *iif)
 {
 	return unlikely(READ_ONCE(sid->iif->intercept.lacks_handler) ||
-			netif_is_bridge_port(iif) || !list_empty(&iif->adj_list.lower)) &&
+			netif_is_bridge_port(iif) || !list_empty(&iif->adj_list.lower) ||
+			iif->type != ARPHRD_ETHER) &&
 	       csid_find_obstacle(sid, iif);
 }
 

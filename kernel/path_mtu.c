@@ -41,7 +41,7 @@ unsigned int csid_ipsec_mtu(const struct csid_packet *pkt, const struct csid_rou
 		.saddr = *query->saddr,
 		.flowi6_proto = query->payload_proto,
 		.flowi6_mark = pkt->skb->mark,
-		.flowi6_oif = dst->dev->ifindex,
+		.flowi6_oif = dst_dev_rcu(dst)->ifindex,
 	};
 	struct dst_entry *bundle;
 

@@ -123,7 +123,7 @@ static __flatten int lwt_input(struct sk_buff *skb)
 /* This node's own packet for one of its SIDs comes in again, on this route. */
 static int lwt_output(struct net *net, struct sock *sk, struct sk_buff *skb)
 {
-	struct net_device *vrf = l3mdev_master_dev_rcu(skb_dst(skb)->dev);
+	struct net_device *vrf = l3mdev_master_dev_rcu(dst_dev_rcu(skb_dst(skb)));
 
 	skb_orphan(skb);
 	skb_dst_force(skb);

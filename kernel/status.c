@@ -92,7 +92,7 @@ static bool has_zero_csid(const struct csid_sid *sid)
 static const char * const obstacle_names[] = {
 	[CSID_OBSTACLE_BRIDGE]		= "iif is a bridge port with another MAC",
 	[CSID_OBSTACLE_IPVLAN]		= "iif is an ipvlan",
-	[CSID_OBSTACLE_FLOWTABLE]	= "A device below iif is in a flowtable",
+	[CSID_OBSTACLE_FLOWTABLE]	= "A flowtable may take returns below iif",
 	[CSID_OBSTACLE_IFB]		= "An ifb may take returns past iif",
 };
 

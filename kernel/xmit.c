@@ -106,8 +106,8 @@ enum seg6_csid_drop csid_send_to_neighbour(struct csid_packet *pkt,
 
 enum seg6_csid_drop csid_check_forwarding(const struct csid_packet *pkt)
 {
-	return likely(READ_ONCE(pkt->net->ipv6.devconf_all->forwarding)) ?
-	       CSID_OK : SEG6_CSID_DROP_FORWARDING_OFF;
+	return likely(READ_ONCE(pkt->net->ipv6.devconf_all->forwarding)) ||
+	       csid_forwarding_is_forced(pkt->skb->dev) ? CSID_OK : SEG6_CSID_DROP_FORWARDING_OFF;
 }
 
 /* Leaves the packet as ipv6_rcv() would have, for whatever the route leads to. */
@@ -178,7 +178,7 @@ enum seg6_csid_drop csid_send_on(struct csid_packet *pkt, struct dst_entry *dst)
 	csid_offload_find_transport(skb);
 
 	/* A queued packet must not resume in this module, which may be gone. */
-	if (csid_pass_forward_hook(pkt, dst->dev, dst->output, &reason))
+	if (csid_pass_forward_hook(pkt, dst_dev_rcu(dst), dst->output, &reason))
 		dst_output(pkt->net, NULL, skb);
 	return reason;
 }

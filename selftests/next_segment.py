@@ -5,7 +5,7 @@
 from lib.actions import INNER4, INNER6, PORTS, Action
 from lib.flavors import FINAL, NEXT, REPLACE32
 from lib.icmp import no_route, time_exceeded
-from lib.ktap import case, cases, main
+from lib.ktap import Skip, case, cases, main
 from lib.lab import PAYLOAD4, PAYLOAD6, Lab, outer, restored
 from lib.packet import HASHED, srh
 from lib.trips import IPV4_TRIPS, IPV6_TRIPS, MASQUERADING_TRIP, counted
@@ -44,6 +44,17 @@ def a_node_that_does_not_forward_sends_nothing_on(lab, trip):
     sid = trip.start(lab)
     lab.sysctl("net.ipv6.conf.all.forwarding", 0)
     sid.drops_return(trip.at_service, "forwarding_off")
+
+
+@case
+def a_device_can_force_forwarding(lab):
+    sid, hop = Action("End", REPLACE32).add(lab), REPLACE32.usual
+    lab.sysctl("net.ipv6.conf.all.forwarding", 0)
+    try:
+        lab.sysctl("net.ipv6.conf.core-in.force_forwarding", 1)
+    except FileNotFoundError:
+        raise Skip("needs a kernel with force_forwarding") from None
+    sid.passes(hop.before / PAYLOAD4, hop.after / PAYLOAD4)
 
 
 @cases(PROXIES)

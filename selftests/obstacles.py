@@ -232,4 +232,18 @@ def a_flowtable_below_iif_blocks_it(lab):
     sid.serves(DYNAMIC.arrives, PAYLOAD4)
 
 
+@case
+def any_flowtable_blocks_a_tunnel_that_it_can_see_into(lab):
+    lab.device("tunnel", "type ipip local 10.0.2.1 remote 10.0.2.2")
+    sid = add(lab, DYNAMIC, "tunnel")
+    check_equal(sid.hazards(), {}, "hazards")
+    load_flowtable(lab, '"svc-in"')
+    with open("/proc/kallsyms", "rb") as symbols:
+        is_transparent = b" ipip_fill_forward_path" in symbols.read()
+    if is_transparent:
+        sid.drops(DYNAMIC.arrives, "iif_blocked")
+    else:
+        sid.serves(DYNAMIC.arrives, PAYLOAD4)
+
+
 main(Lab)
