@@ -2,9 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """A SID remembers its last routes, yet the very next packet follows any change."""
 
+from lib import module
 from lib.actions import INNER4, Action
-from lib.flavors import REPLACE32
-from lib.ktap import case, cases, check, check_equal, main
+from lib.flavors import NEXT, REPLACE32
+from lib.ktap import case, cases, check, check_equal, eventually, main
 from lib.lab import CLIENT4, PAYLOAD4, SERVER4, Lab
 from lib.packet import ipv4, udp
 from lib.traffic import replace_chain
@@ -162,6 +163,19 @@ def the_selected_source_follows_addresses_and_routes(lab):
     sends_from("2001:db8:1::1", lab.head)
     lab.ip(f"route replace {BLOCK} {TO_HEAD} src 2001:db8:a::1")
     sends_from("2001:db8:a::1", lab.head)
+
+
+@case
+def replacing_a_policy_that_has_used_a_sid_lets_the_module_go(lab):
+    eventually(module.references, 0, "references to the module")
+    policy = f"{SERVER4} encap seg6 mode encap segs fcbb:0:100:200:: dev core-in"
+    sid = Action("End.AS", NEXT, INNER4).add(lab)
+    lab.route(policy)
+    lab.head.send(PAYLOAD4)
+    check(lab.svc_out.receive(), "the service got nothing")
+    lab.remove(sid)
+    lab.ip(f"route replace {policy}")
+    eventually(module.references, 0, "references to the module")
 
 
 main(Lab)
