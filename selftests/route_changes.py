@@ -166,7 +166,7 @@ def the_selected_source_follows_addresses_and_routes(lab):
 
 
 @case
-def replacing_a_policy_that_has_used_a_sid_lets_the_module_go(lab):
+def renewing_a_policy_that_has_used_a_sid_lets_the_module_go(lab):
     eventually(module.references, 0, "references to the module")
     policy = f"{SERVER4} encap seg6 mode encap segs fcbb:0:100:200:: dev core-in"
     sid = Action("End.AS", NEXT, INNER4).add(lab)
@@ -174,7 +174,7 @@ def replacing_a_policy_that_has_used_a_sid_lets_the_module_go(lab):
     lab.head.send(PAYLOAD4)
     check(lab.svc_out.receive(), "the service got nothing")
     lab.remove(sid)
-    lab.ip(f"route replace {policy}")
+    lab.ip(f"route del {policy}\nroute add {policy}")
     eventually(module.references, 0, "references to the module")
 
 
