@@ -2,61 +2,47 @@
 #include "config/entry.hpp"
 
 #include "config/doubts.hpp"
+#include "lib/options.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
-#include <functional>
 
 namespace csid::config {
 namespace {
 
 constexpr std::string_view merge_key = "<<";
 
+/// Reads a field as the type of its option's member.
+struct OptionReader {
+    void operator()(bool& flag) const {
+        flag = option.word.empty() ? field.flag()
+                                   : field.choice(std::array{std::string(option.word)}) == 0;
+    }
+    void operator()(std::optional<std::uint32_t>& number) const {
+        number = option.attribute == SEG6_CSID_ATTR_TABLE ? field.table() : field.number();
+    }
+    void operator()(std::string& device) const { device = field.device(); }
+    void operator()(std::optional<Ipv4Address>& address) const { address = field.ipv4(); }
+    void operator()(std::optional<Ipv6Address>& address) const { address = field.ipv6(); }
+    void operator()(std::optional<MacAddress>& address) const { address = field.mac(); }
+    void operator()(std::optional<Inner>& inner) const { inner = field.inner(); }
+    void operator()(std::vector<Ipv6Address>& addresses) const { addresses = field.segments(); }
+
+    const options::Option& option;
+    const Field& field;
+};
+
+/// A key that is not among a SID's options.
 struct EntryKey {
     std::string_view name;
     void (*read)(const Field& field, Proxy& proxy);
 };
 
-template <auto member, auto reading>
-void read_option(const Field& field, Proxy& proxy) {
-    proxy.route.sid.*member = std::invoke(reading, field);
-}
-
-template <auto member>
-void read_numeric_option(const Field& field, Proxy& proxy) {
-    proxy.route.sid.*member = field.number();
-}
-
-void read_cache_option(const Field& field, Proxy& proxy) {
-    static const std::array<std::string, 1> words{"flow"};
-    proxy.route.sid.cache_flow = field.choice(words) == 0;
-}
-
 constexpr auto entry_keys = std::to_array<EntryKey>({
-    {"sid", read_option<&Sid::prefix, &Field::prefix>},
-    {"action", read_option<&Sid::action, &Field::action>},
-    {"oif", read_option<&Sid::oif, &Field::device>},
-    {"iif", read_option<&Sid::iif, &Field::device>},
-    {"nh4", read_option<&Sid::nh4, &Field::ipv4>},
-    {"nh6", read_option<&Sid::nh6, &Field::ipv6>},
-    {"lladdr", read_option<&Sid::lladdr, &Field::mac>},
-    {"lblen", read_numeric_option<&Sid::lblen>},
-    {"nflen", read_numeric_option<&Sid::nflen>},
-    {"inner", read_option<&Sid::inner, &Field::inner>},
-    {"segs", read_option<&Sid::segs, &Field::segments>},
-    {"tunsrc", read_option<&Sid::tunsrc, &Field::ipv6>},
-    {"reduced", read_option<&Sid::reduced, &Field::flag>},
-    {"hoplimit", read_numeric_option<&Sid::hoplimit>},
-    {"hlmargin", read_numeric_option<&Sid::hlmargin>},
-    {"caching", read_option<&Sid::caching, &Field::flag>},
-    {"cache", read_cache_option},
-    {"cachesize", read_numeric_option<&Sid::cachesize>},
-    {"cachetimeout", read_numeric_option<&Sid::cachetimeout>},
-    {"broadcast", read_option<&Sid::broadcast, &Field::flag>},
-    {"strict", read_option<&Sid::strict, &Field::flag>},
-    {"table", read_option<&Sid::table, &Field::table>},
+    {"sid", [](const Field& field, Proxy& proxy) { proxy.route.sid.prefix = field.prefix(); }},
+    {"action", [](const Field& field, Proxy& proxy) { proxy.route.sid.action = field.action(); }},
     {"dev", [](const Field& field, Proxy& proxy) { proxy.route.dev = field.device(); }},
     {"metric", [](const Field& field, Proxy& proxy) { proxy.route.metric = field.number(1); }},
     {"route-table", [](const Field& field, Proxy& proxy) { proxy.route.table = field.table(); }},
@@ -81,12 +67,17 @@ std::vector<std::string> entry_key_names() {
     for (const EntryKey& key : entry_keys) {
         names.emplace_back(key.name);
     }
+    for (const options::Option& option : options::all) {
+        names.emplace_back(option.name);
+    }
     return names;
 }
 
 }  // namespace
 
-bool is_entry_key(std::string_view key) { return find_entry_key(key) != nullptr; }
+bool is_entry_key(std::string_view key) {
+    return find_entry_key(key) != nullptr || options::find(key) != nullptr;
+}
 
 Entry::Entry(Context& context, const Node& mapping) : context_(context), mapping_(mapping) {
     fields_.reserve(mapping.items.size() / 2);
@@ -162,7 +153,11 @@ FileError Entry::error(std::string_view key, const std::string& cause) const {
 Proxy Entry::read() const {
     Proxy proxy;
     for (const Field& field : fields_) {
-        find_entry_key(field.key().text)->read(field, proxy);
+        if (const auto* const option = options::find(field.key().text)) {
+            option->visit(proxy.route.sid, OptionReader{*option, field});
+        } else {
+            find_entry_key(field.key().text)->read(field, proxy);
+        }
     }
     for (const std::string_view key : {"sid", "action"}) {
         if (!has(key)) {

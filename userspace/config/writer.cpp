@@ -4,6 +4,7 @@
 #include "config/config.hpp"
 #include "config/doubts.hpp"
 #include "config/text.hpp"
+#include "lib/options.hpp"
 
 #include <fmt/core.h>
 #include <yaml-cpp/binary.h>
@@ -13,6 +14,9 @@
 
 namespace csid::config {
 namespace {
+
+constexpr auto written_options = options::led_by({"lblen", "nflen", "inner", "nh4", "nh6", "lladdr",
+                                                  "oif", "iif", "strict", "broadcast", "tunsrc"});
 
 /// Whether every version of YAML reads this as text without quotes, and parse() has no doubt.
 bool can_go_unquoted(const std::string& text) {
@@ -105,26 +109,13 @@ std::vector<Setting> to_settings(const Proxy& proxy) {
     SettingList list;
     list.add("sid", csid::to_string(sid.prefix));
     list.add("action", csid::to_string(sid.action));
-    list.add("lblen", sid.lblen);
-    list.add("nflen", sid.nflen);
-    list.add("inner", sid.inner);
-    list.add("nh4", sid.nh4);
-    list.add("nh6", sid.nh6);
-    list.add("lladdr", sid.lladdr);
-    list.add("oif", sid.oif);
-    list.add("iif", sid.iif);
-    list.add("strict", sid.strict);
-    list.add("broadcast", sid.broadcast);
-    list.add("tunsrc", sid.tunsrc);
-    list.add("segs", sid.segs);
-    list.add("reduced", sid.reduced);
-    list.add("hoplimit", sid.hoplimit);
-    list.add("hlmargin", sid.hlmargin);
-    list.add("caching", sid.caching);
-    list.add("cache", std::string(sid.cache_flow ? "flow" : ""));
-    list.add("cachesize", sid.cachesize);
-    list.add("cachetimeout", sid.cachetimeout);
-    list.add("table", sid.table);
+    for (const options::Option& option : written_options) {
+        if (option.word.empty()) {
+            option.visit(sid, [&](const auto& value) { list.add(option.name, value); });
+        } else if (option.is_given(sid)) {
+            list.add(option.name, std::string(option.word));
+        }
+    }
     list.add("dev", route.dev);
     list.add_unless("metric", route.metric, default_metric);
     list.add_unless("route-table", route.table, main_table);
