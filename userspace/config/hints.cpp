@@ -32,6 +32,21 @@ std::optional<FileError> blame_line(const Source& source, const SourceLine& line
     return std::nullopt;
 }
 
+/// A heading that is no comment runs on over any number of lines. No prose can come before it.
+std::optional<FileError> blame_heading(const Source& source) {
+    const std::string_view text = source.text();
+    std::size_t at = text.find_first_not_of(" \t\n");
+    while (at != std::string_view::npos && text[at] == '#') {
+        at = text.find_first_not_of(" \t\n", text.find('\n', at));
+    }
+    if (at == std::string_view::npos) {
+        return std::nullopt;
+    }
+    const auto found = find_look_alike(text.substr(at, text.find('\n', at) - at));
+    return found && found->offset == 0 ? std::optional(source.error(at, std::string(found->advice)))
+                                       : std::nullopt;
+}
+
 std::string reword_parser_message(const std::string& message) {
     namespace yaml = YAML::ErrorMsg;
     const std::array<std::pair<std::string_view, std::string_view>, 7> explanations{{
@@ -90,6 +105,9 @@ std::optional<LookAlike> find_look_alike(std::string_view text) {
 
 FileError explain_syntax_error(const Source& source, std::size_t offset,
                                const std::string& message) {
+    if (const auto error = blame_heading(source)) {
+        return *error;
+    }
     const SourceLine line(source.text(), offset);
     const std::size_t tab = line.text.substr(0, line.text.find_first_not_of(" \t-")).find('\t');
     if (tab != std::string_view::npos && tab_may_cause(message)) {
