@@ -19,10 +19,12 @@ from ipaddress import ip_address
 from lib import pcap
 from lib.csidctl import BAD_INPUT, run_csidctl
 from lib.fixture import Fixture
-from lib.ktap import PATIENCE, Skip, case, cases, check, check_equal, eventually, main
+from lib.ktap import (PATIENCE, Skip, case, cases, check, check_equal, check_says, each,
+                      eventually, main)
 from lib.netns import Router
-from lib.packet import (ETH_P_IPV6, ROUTING, arp, dest_opts, ether, hop_by_hop, ipv4, ipv6,
-                        routing, srh, udp, vlan)
+from lib.packet import (ETH_P_IPV6, ROUTING, Packet, arp, auth_header, dest_opts, ether, fragment,
+                        hop_by_hop, icmpv6, ipv4, ipv6, raw, routing, srh, tlv, udp, vlan)
+from lib.sid import counters_of
 
 LINE = ["head", "a", "b", "c", "tail"]
 SERVER = "2001:db8:f::1"
@@ -77,6 +79,22 @@ class Network(Fixture):
             check_equal(server.recv(100), MARK, "datagram")
         return {name: [frame for frame in tap.drain() if frame.endswith(MARK)]
                 for name, tap in self.taps.items()}
+
+    def outcome_at_b(self, frame):
+        """Hands b a frame; returns what its SID counts it as."""
+        def counters():
+            return counters_of(self.nodes["b"].ip(f"route show table all exact {B}")[0])
+
+        def outcomes():
+            return [name.removeprefix("drop_").removesuffix("_packets")
+                    for name, count in counters().items() if count != before.get(name, 0) and
+                    name.startswith(("drop_", "to_service_p", "passed_p", "answered"))]
+
+        before = counters()
+        with self.nodes["a"].socket(socket.AF_PACKET, socket.SOCK_RAW) as wire:
+            wire.sendto(frame, ("east", 0))
+        eventually(lambda: len(outcomes()), 1, "outcomes counted")
+        return outcomes()[0]
 
     def write(self, name, content):
         path = os.path.join(self.directory.name, name)
@@ -215,6 +233,73 @@ def list_is_traced_as_a_table(_):
         f"3 {SERVER} 0 - - default"])
 
 
+def config_of(network, entry):
+    return "-c " + network.write("b.yaml", f"proxies: [{{sid: '{B}', {entry}}}]\n".encode())
+
+
+FOR_IPV6 = "action: End.AD.NEXT-CSID, nh6: 'fd00:5::2', oif: svc"
+FOR_FRAMES = "action: End.AD.NEXT-CSID, inner: ethernet, oif: svc"
+
+
+@case
+def sid_of_no_configuration_gets_a_warning(network):
+    config = config_of(network, FOR_IPV6)
+    words = f"fcbb:0:200:999:999::,fd00:7::1,{SERVER}"
+    _, error = csidctl(f"trace {config} {words}")
+    check_equal([line.split(" is in no configuration")[0] for line in error.splitlines()],
+                ["csidctl: warning: fcbb:0:999::/48", "csidctl: warning: fd00:7::1/128"])
+    check_equal(csidctl(f"trace {config} -s fcbb:0:999::/48,next -s fd00:7::1 {words}")[1], "")
+    check_equal(csidctl(f"trace -f next {words}")[1], "")
+
+    report, = reports(f"compress {config} fcbb:0:200:: fcbb:0:999:: {SERVER}")
+    check_equal(report["notes"], ["fcbb:0:999:: is in no configuration, so it stays whole"])
+
+
+SERVICES = {
+    "frames, any mode": (FOR_FRAMES, "", True, "sees only Ethernet; IPv4 and IPv6 pass by"),
+    "frames, encap": (FOR_FRAMES, "-m encap", False,
+                      "sees nothing: it takes only Ethernet; IPv4 and IPv6 pass by"),
+    "frames, l2encap": (FOR_FRAMES, "-m l2encap.red", True, "sees the inner packet"),
+    "IPv6, encap": (FOR_IPV6, "-m encap", True, "sees only IPv6; IPv4 and Ethernet pass by"),
+    "IPv6, strict": (f"{FOR_IPV6}, strict: true", "", True,
+                     "sees only IPv6; IPv4 and Ethernet are dropped"),
+    "IPv6, l2encap": (FOR_IPV6, "-m l2encap", False,
+                      "sees nothing: it takes only IPv6; IPv4 and Ethernet pass by"),
+    "IPv6, inline": (FOR_IPV6, "-m inline", False,
+                     "sees nothing: it takes only IPv6; IPv4 and Ethernet pass by"),
+}
+
+
+@cases(SERVICES)
+def says_what_passes_by(network, service):
+    entry, mode, served, remark = service
+    arguments = f"trace {config_of(network, entry)} {mode} fcbb:0:200::,{SERVER}"
+    check_equal(csidctl(arguments)[0][1].split("config")[1].strip(), remark)
+    check_equal(reports(arguments)[0]["hops"][0]["served"], served)
+
+
+@case
+def compress_notes_a_mode_that_misses_the_service(network):
+    for entry, right, wrong in (FOR_FRAMES, "l2encap", "encap"), (FOR_IPV6, "encap", "l2encap"):
+        arguments = f"compress {config_of(network, entry)} fcbb:0:200:: {SERVER} -m"
+        check_equal(reports(f"{arguments} {right}")[0]["notes"], [])
+        note, = reports(f"{arguments} {wrong}")[0]["notes"]
+        check_says(note, f"mode {wrong} sends nothing to the service of {B}")
+
+
+@case
+def csid_of_zero_gets_one_warning(network):
+    config = "-c " + network.write(
+        "b.yaml", b"proxies: [{sid: 'fcbb:0:1::/80', action: End.REPLACE-CSID, dev: a}]")
+    for arguments, prefix in each({
+            "compress": (f"compress -f next {A} fcbb::/48 {SERVER}", "fcbb::/48"),
+            "from a file": (f"compress {config} fcbb:0:1::", "fcbb:0:1::/80"),
+            "trace": (f"trace -s fcbb:0:1::/80,replace {SERVER}", "fcbb:0:1::/80"),
+            "check": (f"check {config[3:]}", "fcbb:0:1::/80")}):
+        warning, = csidctl(arguments)[1].splitlines()
+        check_says(warning, f"the CSID of {prefix} is 0, which ends a container")
+
+
 OUTER = ipv6("fd00:1::1", "fcbb:0:100:200::")
 SRH = srh([SERVER, "fcbb:0:100:200::"], 1)
 STEERED = OUTER / SRH / udp()
@@ -251,6 +336,7 @@ def reads(network, file):
 def odd_packets_get_a_line_each(_):
     odd = [(ipv4("192.0.2.1", "192.0.2.2") / udp(), "not SRv6: IPv4"),
            (arp(1, MACS[0], "192.0.2.1", MACS[1], "192.0.2.2"), "not SRv6: ethertype 0x0806"),
+           (raw(b"\x42\x42\x03" + bytes(35), ethertype=38), "not SRv6: an IEEE 802.3 frame"),
            (ipv6("fd00:1::1", SERVER) / udp(), f"not SRv6: no SRH, and {SERVER} is no known SID"),
            (OUTER / routing(2, 1), "not SRv6: another routing header, of type 2"),
            (STEERED.but(version=5), "malformed: the IPv6 header has another version"),
@@ -271,6 +357,64 @@ def odd_packets_get_a_line_each(_):
         check(lines[number - 1].startswith(f"packet {number}: {expected}"),
               f"expected {expected!r} in {lines[number - 1]!r}")
     check_equal([line.split()[1] for line in lines[len(frames) + 2:]], [dst for dst, _ in HOPS])
+
+
+@case
+def cooked_frames_without_an_ethertype_are_named(_):
+    frames = [struct.pack("!HHH8xH", 0, 1, 6, protocol) + bytes(38) for protocol in (4, 12)]
+    lines, _ = csidctl("trace -", stdin=pcap.pcap(pcap.LINUX_SLL, frames))
+    check_equal(lines, ["packet 1: not SRv6: an IEEE 802.3 frame",
+                        "packet 2: not SRv6: Linux protocol 0x000c"])
+
+
+AT_B = ipv6("fd00:1::1", "fcbb:0:200::")
+ONWARD, SPENT = (srh([SERVER, "fcbb:0:200::"], left) for left in (1, 0))
+INNER = ipv6("2001:db8:c::1", SERVER) / udp()
+OVERRUN = b"\x7c\x07" + bytes(6)
+
+OUTCOMES = {
+    "plain": (ONWARD / INNER, "to_service"),
+    "other payload": (ONWARD / udp(), "passed"),
+    "TLVs": (ONWARD.but(tlvs=b"\0" + tlv(124, bytes(5))) / INNER, "to_service"),
+    "TLV overruns": (ONWARD.but(tlvs=OVERRUN) / INNER, "malformed"),
+    "TLV overruns at the list's end": (SPENT.but(tlvs=OVERRUN) / INNER, "malformed"),
+    "TLV without a length": (ONWARD.but(tlvs=bytes(7) + b"\x7c") / INNER, "malformed"),
+    "late Hop-by-Hop": (ONWARD / hop_by_hop() / INNER, "malformed"),
+    "8 headers": (Packet(*dest_opts().headers * 7) / ONWARD / INNER, "to_service"),
+    "9 headers": (Packet(*dest_opts().headers * 8) / ONWARD / INNER, "header_limit"),
+    "Last Entry": (ONWARD.but(last=2) / INNER, "bad_srh"),
+    "Segments Left": (ONWARD.but(left=3) / INNER, "bad_srh"),
+    "neither SRH spent": (ONWARD / ONWARD / INNER, "routing_type"),
+    "other routing type": (ONWARD / routing(2, 1) / INNER, "routing_type"),
+    "list ends": (SPENT / INNER, "upper_layer"),
+    "echo request": (srh(["fcbb:0:200::"], 0) / icmpv6(128), "answered"),
+    "echo reply": (SPENT / icmpv6(129), "upper_layer"),
+    "fragment": (ONWARD / fragment() / INNER, "fragment"),
+    "fragment at the list's end": (SPENT / fragment() / INNER, "fragment"),
+    "AH at the list's end": (SPENT / auth_header() / INNER, "auth_header"),
+}
+
+
+def first_outcome(report):
+    """What a trace says of its first hop, in the words of the counters."""
+    hops, cause = report.get("hops", []), report.get("cause", "")
+    if len(hops) > 1:
+        return "to_service" if hops[0]["served"] else "passed"
+    if cause.endswith(")"):
+        return cause[cause.rindex("(") + 1:-1]
+    return report["result"].replace("delivered", "answered")
+
+
+@case
+def outcome_is_the_modules(network):
+    network.add_sid("b", B, f"End.AD.NEXT-CSID {SERVICE}")
+    frames = [bytes(ETHER / AT_B / packet) for packet, _ in OUTCOMES.values()]
+    capture = network.write("b.pcap", pcap.pcap(pcap.ETHERNET, frames))
+    traced = reports(f"trace {config_of(network, FOR_IPV6)} {capture}")
+    check_equal(len(traced), len(frames), "reports")
+    for (name, (_, outcome)), frame, report in zip(OUTCOMES.items(), frames, traced):
+        check_equal((network.outcome_at_b(frame), first_outcome(report)), (outcome, outcome),
+                    f"{name}: counted and predicted")
 
 
 @case

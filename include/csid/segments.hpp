@@ -52,6 +52,24 @@ struct Steering {
     std::optional<std::uint8_t> payload;
 };
 
+/// The rest of what decides a packet's fate.
+struct Packet : Steering {
+    struct Srh {
+        std::vector<Ipv6Address> segment_list;
+        unsigned segments_left = 0;
+        bool tlvs_overrun = false;
+    };
+
+    /// SRHs behind the first. A SID takes the first that has segments left, or else the last.
+    std::vector<Srh> later_srhs;
+    /// The extension headers are more, or longer, than the module reads.
+    bool over_header_limit = false;
+    /// Of a payload that is not known: it is IPv4 or IPv6.
+    bool payload_is_ip = false;
+    /// Of an ICMPv6 payload. If not known, it is an echo request.
+    std::optional<std::uint8_t> icmp_type;
+};
+
 /// A packet as it leaves the head end. Throws unless the entries fit an SRH.
 [[nodiscard]] Steering steer(std::span<const Ipv6Address> entries,
                              HeadEnd head_end = HeadEnd::encap);
@@ -93,5 +111,6 @@ struct Walk {
 /// Every hop from the packet's destination on, if the hop limit lasts and services
 /// return what they get. A static proxy sends the packet along its own segs.
 [[nodiscard]] Walk walk(Steering packet, const SidLookup& lookup);
+[[nodiscard]] Walk walk_packet(Packet packet, const SidLookup& lookup);
 
 }  // namespace csid

@@ -8,8 +8,10 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "csidctl/command.hpp"
 
@@ -32,6 +34,11 @@ constexpr auto link_layers = std::to_array<LinkLayer>({{DLT_EN10MB, 14, 12},
                                                        {DLT_IPV4, 0, {}},
                                                        {DLT_IPV6, 0, {}}});
 
+constexpr std::size_t ipv6_header_size = 40;
+/// The module's, which docs/limits.md lists.
+constexpr std::size_t max_extension_headers = 8;
+constexpr std::size_t max_header_bytes = 4096;
+
 class UntraceableFrame : public std::runtime_error {
 public:
     UntraceableFrame(const char* fault, const std::string& cause)
@@ -48,14 +55,78 @@ csid::Ipv6Address address_in(FrameBytes bytes, std::size_t at) {
     return address;
 }
 
+/// Below the least ethertype, Ethernet has a length, and a cooked header a number of Linux's.
+std::string name_of_frame(unsigned type, const LinkLayer& link, bool tagged) {
+    if (type >= ETH_P_802_3_MIN) {
+        return type == ETH_P_IP ? "IPv4" : fmt::format("ethertype {:#06x}", type);
+    }
+    if (link.type == DLT_EN10MB || tagged || type == ETH_P_802_2 || type == ETH_P_802_3) {
+        return "an IEEE 802.3 frame";
+    }
+    return fmt::format("Linux protocol {:#06x}", type);
+}
+
+/// Where the TLVs start, if Last Entry is right.
+std::size_t end_of_list(FrameBytes srh) {
+    return csid::srh_size(srh[4] + 1U, csid::HeadEnd::encap);
+}
+
+bool tlvs_overrun(FrameBytes srh) {
+    constexpr std::uint8_t pad1 = 0;
+    for (std::size_t at = end_of_list(srh); at < srh.size();) {
+        if (srh[at] == pad1) {
+            ++at;
+        } else if (at + 2 <= srh.size() && at + 2 + srh[at + 1] <= srh.size()) {
+            at += 2U + srh[at + 1];
+        } else {
+            return true;
+        }
+    }
+    return false;
+}
+
+/// A list that overruns is left empty.
+csid::Packet::Srh read_srh(FrameBytes header) {
+    csid::Packet::Srh srh{.segments_left = header[3], .tlvs_overrun = tlvs_overrun(header)};
+    if (const std::size_t end = end_of_list(header); end <= header.size()) {
+        for (std::size_t at = 8; at < end; at += sizeof(csid::Ipv6Address::bytes)) {
+            srh.segment_list.push_back(address_in(header, at));
+        }
+    }
+    return srh;
+}
+
+/// As the module does, this checks the TLVs of each SRH up to the active one, and that one's list.
+void read_srhs(std::span<const FrameBytes> headers, csid::Packet& packet) {
+    const auto current = std::find_if(headers.begin(), headers.end() - 1,
+                                      [](FrameBytes srh) { return srh[3] != 0; });
+    if (std::any_of(headers.begin(), current + 1, tlvs_overrun)) {
+        throw UntraceableFrame("malformed", "a TLV runs past the SRH's end");
+    }
+    const unsigned last_entry = (*current)[4];
+    auto active = read_srh(*current);
+    if (active.segment_list.empty()) {
+        throw UntraceableFrame(
+            "malformed", fmt::format("Last Entry {} is past the SRH's end (bad_srh)", last_entry));
+    }
+    if (active.segments_left > active.segment_list.size()) {
+        throw UntraceableFrame("malformed",
+                               fmt::format("Segments Left {} is past Last Entry {} (bad_srh)",
+                                           active.segments_left, last_entry));
+    }
+    packet.segment_list = std::move(active.segment_list);
+    packet.segments_left = active.segments_left;
+    std::transform(current + 1, headers.end(), std::back_inserter(packet.later_srhs), read_srh);
+}
+
 /// Takes one header after another. Throws UntraceableFrame.
 class FrameParser {
 public:
     FrameParser(FrameBytes captured, std::size_t length) : captured_(captured), length_(length) {}
 
-    csid::Steering parse(const LinkLayer& link) {
+    csid::Packet parse(const LinkLayer& link) {
         skip_link_layer(link);
-        const auto header = take(40, "IPv6 header");
+        const auto header = take(ipv6_header_size, "IPv6 header");
         if (header[0] >> 4 != 6) {
             throw UntraceableFrame("malformed", "the IPv6 header has another version");
         }
@@ -66,7 +137,7 @@ public:
             }
             length_ = payload_length;
         }
-        csid::Steering packet{address_in(header, 24)};
+        csid::Packet packet{{address_in(header, 24)}};
         read_extension_headers(header[6], packet);
         return packet;
     }
@@ -99,48 +170,49 @@ private:
             return;
         }
         unsigned type = big_endian16(take(link.header_size, "link header"), *link.ethertype_at);
+        bool tagged = false;
         while (type == ETH_P_8021Q || type == ETH_P_8021AD || type == ETH_P_QINQ1) {
             type = big_endian16(take(4, "VLAN tag"), 2);
+            tagged = true;
         }
         if (type != ETH_P_IPV6) {
-            throw UntraceableFrame(
-                "not_srv6", type == ETH_P_IP ? "IPv4" : fmt::format("ethertype {:#06x}", type));
+            throw UntraceableFrame("not_srv6", name_of_frame(type, link, tagged));
         }
     }
 
-    void read_extension_headers(std::uint8_t next, csid::Steering& packet) {
+    void read_extension_headers(std::uint8_t next, csid::Packet& packet) {
         constexpr std::uint8_t segment_routing = 4;
-        while (next == IPPROTO_HOPOPTS || next == IPPROTO_DSTOPTS || next == IPPROTO_ROUTING) {
+        std::vector<FrameBytes> srhs;
+        std::size_t count = 0;
+        std::size_t bytes = ipv6_header_size;
+        for (; next == IPPROTO_HOPOPTS || next == IPPROTO_DSTOPTS || next == IPPROTO_ROUTING;
+             ++count) {
+            if (next == IPPROTO_HOPOPTS && count > 0) {
+                throw UntraceableFrame("malformed", "a Hop-by-Hop header is not the first");
+            }
             const bool routes = next == IPPROTO_ROUTING;
             const char* what = routes ? "routing header" : "options header";
             const auto header = take((std::size_t{peek(2, what)[1]} + 1) * 8, what);
 
-            if (routes && header[2] == segment_routing && packet.segment_list.empty()) {
-                read_srh(header, packet);
+            if (routes && header[2] == segment_routing) {
+                srhs.push_back(header);
             } else if (routes && header[3] != 0) {
                 throw UntraceableFrame(
-                    "not_srv6", fmt::format("another routing header, of type {}, has segments left",
-                                            header[2]));
+                    "not_srv6",
+                    fmt::format(
+                        "another routing header, of type {}, has segments left (routing_type)",
+                        header[2]));
             }
+            bytes += header.size();
             next = header[0];
         }
+        if (!srhs.empty()) {
+            read_srhs(srhs, packet);
+        }
+        packet.over_header_limit = count > max_extension_headers || bytes > max_header_bytes;
         packet.payload = next;
-    }
-
-    static void read_srh(FrameBytes header, csid::Steering& packet) {
-        const std::size_t entries = header[4] + 1U;
-        if (csid::srh_size(entries, csid::HeadEnd::encap) > header.size()) {
-            throw UntraceableFrame("malformed",
-                                   fmt::format("Last Entry {} is past the SRH's end", header[4]));
-        }
-        packet.segments_left = header[3];
-        if (packet.segments_left > entries) {
-            throw UntraceableFrame(
-                "malformed",
-                fmt::format("Segments Left {} is past Last Entry {}", header[3], header[4]));
-        }
-        for (std::size_t entry = 0; entry < entries; ++entry) {
-            packet.segment_list.push_back(address_in(header, 8 + 16 * entry));
+        if (next == IPPROTO_ICMPV6 && length_ > 0 && !captured_.empty()) {
+            packet.icmp_type = captured_.front();
         }
     }
 

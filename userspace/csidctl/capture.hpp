@@ -18,7 +18,7 @@ struct Untraceable {
     std::string cause;
 };
 
-using CapturedPacket = std::variant<csid::Steering, Untraceable>;
+using CapturedPacket = std::variant<csid::Packet, Untraceable>;
 
 /// "-" is standard input. Throws BadInput where the file stops making sense.
 void read_capture(const std::string& file, const std::function<void(CapturedPacket)>& take);

@@ -78,8 +78,7 @@ std::string steered_prefix(const CompressRequest& request, const csid::Sid& last
     return request.to;
 }
 
-std::vector<csid::Sid> read_sid_arguments(const CompressRequest& request, bool json) {
-    const KnownSids known(request.segments, json);
+std::vector<csid::Sid> read_sid_arguments(const CompressRequest& request, const KnownSids& known) {
     std::vector<csid::Sid> sids;
     for (const auto& word : request.words) {
         const bool is_destination =
@@ -90,7 +89,7 @@ std::vector<csid::Sid> read_sid_arguments(const CompressRequest& request, bool j
 }
 
 /// What is legal, but may not be what was meant.
-std::vector<std::string> notes_about(const CompressRequest& request,
+std::vector<std::string> notes_about(const CompressRequest& request, const KnownSids& known,
                                      const std::vector<csid::Sid>& sids) {
     std::vector<std::string> notes;
     for (std::size_t at = 0; at + 1 < sids.size(); ++at) {
@@ -98,9 +97,20 @@ std::vector<std::string> notes_about(const CompressRequest& request,
         if (sids[at].action.behavior == csid::Behavior::static_proxy) {
             notes.push_back(to_string(sids[at].prefix) +
                             " is a static proxy: its own segs decide what follows it");
-        } else if (request.segments.flavor() != csid::Flavor::none &&
-                   sids[at].prefix.length == 128 && word.find_first_of("/,") == std::string::npos) {
-            notes.push_back(word + " has no prefix length, so it stays whole");
+        } else if (word.find_first_of("/,") == std::string::npos && sids[at].prefix.length == 128) {
+            if (!request.segments.config_files.empty() &&
+                known.find(sids[at].prefix.address).source != "config") {
+                notes.push_back(word + " is in no configuration, so it stays whole");
+            } else if (request.segments.flavor() != csid::Flavor::none) {
+                notes.push_back(word + " has no prefix length, so it stays whole");
+            }
+        }
+    }
+    for (const auto& sid : sids) {
+        const auto payloads = describe_payloads(sid);
+        if (payloads && (sid.inner == csid::Inner::ethernet) != request.segments.carries_frames()) {
+            notes.push_back(fmt::format("mode {} sends nothing to the service of {}, which sees {}",
+                                        request.segments.mode(), to_string(sid.prefix), *payloads));
         }
     }
     return notes;
@@ -108,10 +118,11 @@ std::vector<std::string> notes_about(const CompressRequest& request,
 
 CompressReport make_compress_report(const CompressRequest& request, bool json) {
     const auto head_end = request.segments.head_end();
-    const auto sids = read_sid_arguments(request, json);
+    const KnownSids known(request.segments, json);
+    const auto sids = read_sid_arguments(request, known);
     const auto prefix = steered_prefix(request, sids.back());
 
-    CompressReport report{.notes = notes_about(request, sids)};
+    CompressReport report{.notes = notes_about(request, known, sids)};
     try {
         for (const auto& entry : csid::compress(sids, head_end)) {
             report.entries.push_back(to_string(entry));
@@ -130,7 +141,7 @@ CompressReport make_compress_report(const CompressRequest& request, bool json) {
             "there is no route, as ip takes only {} characters of segs", longest_segs_argument));
     } else {
         report.route = fmt::format("ip route add {} encap seg6 mode {} segs {} dev {}", prefix,
-                                   request.segments.mode, segs, as_shell_word(request.dev));
+                                   request.segments.mode(), segs, as_shell_word(request.dev));
     }
     return report;
 }

@@ -4,9 +4,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "config/config.hpp"
+#include "config/doubts.hpp"
 #include "config/text.hpp"
+#include "csidctl/output.hpp"
 #include "csidctl/settings.hpp"
 
 namespace csidctl {
@@ -67,13 +70,13 @@ void SegmentOptions::add_to(CLI::App& command) {
     command.add_option("-c,--config", config_files, "A node's configuration file; may be repeated")
         ->type_name("FILE")
         ->allow_extra_args(false);
-    command.add_option("-m,--mode", mode, "The head end's seg6 mode; default encap")
+    command.add_option("-m,--mode", given_mode, "The head end's seg6 mode; default encap")
         ->check(CLI::IsMember(seg6_modes));
 }
 
 csid::Flavor SegmentOptions::flavor() const { return flavor_words.at(flavor_name); }
 
-csid::HeadEnd SegmentOptions::head_end() const { return seg6_modes.at(mode); }
+csid::HeadEnd SegmentOptions::head_end() const { return seg6_modes.at(mode()); }
 
 void KnownSids::PrefixTable::put(const csid::Prefix& prefix, Match match) {
     matches.insert_or_assign(prefix, std::move(match));
@@ -91,14 +94,14 @@ const KnownSids::Match* KnownSids::PrefixTable::find(const csid::Ipv6Address& ad
 }
 
 KnownSids::KnownSids(const SegmentOptions& options, bool json)
-    : flavor_(options.flavor()), lblen_(options.lblen) {
+    : json_(json), flavor_(options.flavor()), lblen_(options.lblen) {
     for (const auto& file : options.config_files) {
-        read_config(file, file == options.config_files.front(), json);
+        read_config(file, file == options.config_files.front());
     }
 }
 
-void KnownSids::read_config(const std::string& file, bool first, bool json) {
-    auto config = read_config_file(file, json);
+void KnownSids::read_config(const std::string& file, bool first) {
+    auto config = read_config_file(file, json_);
     // Of two routes for a prefix, the main table's and then the better metric comes last.
     std::ranges::sort(config.proxies, std::greater{}, [](const csid::config::Proxy& proxy) {
         return std::pair(proxy.route.table != csid::main_table, proxy.route.metric);
@@ -161,6 +164,11 @@ csid::Sid KnownSids::parse(const std::string& word) const {
         throw BadInput(word + ": a SID with a flavor needs its prefix length");
     }
     require_sid_format(sid, parts.front());
+    // What is known has had its warning.
+    if (const auto doubt = csid::config::find_format_doubt(sid);
+        doubt && (known == nullptr || known->sid != sid)) {
+        print_warning(*doubt, json_);
+    }
     return sid;
 }
 
@@ -176,6 +184,18 @@ KnownSids::Match KnownSids::find(const csid::Ipv6Address& address) const {
         }
     }
     return {csid::Sid{{address}}, "default"};
+}
+
+std::optional<std::string> describe_payloads(const csid::Sid& sid) {
+    // In the order of Inner.
+    constexpr std::array payloads{"IPv4; IPv6 and Ethernet", "IPv6; IPv4 and Ethernet",
+                                  "Ethernet; IPv4 and IPv6"};
+    const auto inner = csid::with_defaults(sid).inner;
+    if (!inner) {
+        return std::nullopt;
+    }
+    return fmt::format("only {} {}", payloads.at(static_cast<std::size_t>(*inner)),
+                       sid.strict ? "are dropped" : "pass by");
 }
 
 std::vector<std::string> split_at_commas(const std::string& word) {

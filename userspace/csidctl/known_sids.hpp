@@ -21,13 +21,15 @@ struct SegmentOptions {
     std::string flavor_name = "none";
     std::optional<std::uint32_t> lblen;
     std::vector<std::string> config_files;
-    /// As `ip route ... encap seg6 mode` takes it.
-    std::string mode = "encap";
+    std::optional<std::string> given_mode;
 
     /// `command` fills this object in, which must therefore stay where it is.
     void add_to(CLI::App& command);
     [[nodiscard]] csid::Flavor flavor() const;
+    /// As `ip route ... encap seg6 mode` takes it.
+    [[nodiscard]] std::string mode() const { return given_mode.value_or("encap"); }
     [[nodiscard]] csid::HeadEnd head_end() const;
+    [[nodiscard]] bool carries_frames() const { return mode().starts_with("l2"); }
 };
 
 /// For --help.
@@ -44,7 +46,7 @@ public:
         std::string_view source;
     };
 
-    /// `json` is for the files' warnings.
+    /// `json` is for warnings.
     KnownSids(const SegmentOptions& options, bool json);
 
     /// Reads a SID in the syntax above. Throws BadInput, as do the next two.
@@ -66,14 +68,18 @@ private:
         [[nodiscard]] const Match* find(const csid::Ipv6Address& address) const;
     };
 
-    void read_config(const std::string& file, bool first, bool json);
+    void read_config(const std::string& file, bool first);
     void remember(const csid::Sid& sid, std::string_view source);
 
+    bool json_;
     csid::Flavor flavor_;
     std::optional<std::uint32_t> lblen_;
     PrefixTable sids_;
     PrefixTable blocks_;
 };
+
+/// For a proxy of a known inner type: "only IPv4; IPv6 and Ethernet pass by".
+[[nodiscard]] std::optional<std::string> describe_payloads(const csid::Sid& sid);
 
 [[nodiscard]] std::vector<std::string> split_at_commas(const std::string& word);
 

@@ -10,6 +10,7 @@
 #include <array>
 #include <filesystem>
 #include <memory>
+#include <set>
 
 #include "csidctl/capture.hpp"
 #include "csidctl/command.hpp"
@@ -51,7 +52,7 @@ Json position_as_json(const csid::Position& position) {
             {"segments_left", position.segments_left ? Json(*position.segments_left) : Json()}};
 }
 
-std::string service_remark(const csid::Hop& hop) {
+std::string service_remark(const csid::Hop& hop, bool payload_known) {
     if (hop.masqueraded) {
         return fmt::format("sees {}, SL {}", to_string(hop.masqueraded->destination),
                            hop.masqueraded->segments_left.value_or(0));
@@ -59,7 +60,22 @@ std::string service_remark(const csid::Hop& hop) {
     if (!hop.sid.action.is_proxy()) {
         return "";
     }
-    return hop.served ? "sees the inner packet" : "sees nothing";
+    const auto payloads = describe_payloads(hop.sid);
+    if (!hop.served) {
+        return payloads ? "sees nothing: it takes " + *payloads : "sees nothing";
+    }
+    return payloads && !payload_known ? "sees " + *payloads : "sees the inner packet";
+}
+
+/// A list does not tell its payload, but a head end's mode does, if one is given.
+void assume_payload(const SegmentOptions& options, csid::Packet& packet) {
+    if (options.carries_frames()) {
+        packet.payload = IPPROTO_ETHERNET;
+    } else if (options.head_end() == csid::HeadEnd::insert) {
+        packet.payload = IPPROTO_NONE;
+    } else {
+        packet.payload_is_ip = options.given_mode.has_value();
+    }
 }
 
 /// As on the link to a masquerading proxy's service: the final address, before its turn.
@@ -105,7 +121,8 @@ public:
                 entries.push_back(*entry);
             }
         }
-        const auto packet = csid::steer(entries, request_.segments.head_end());
+        csid::Packet packet{csid::steer(entries, request_.segments.head_end())};
+        assume_payload(request_.segments, packet);
         guess_block(packet.destination);
         print_walk(packet, Json::object());
     }
@@ -114,8 +131,8 @@ public:
         std::size_t number = 0;
         read_capture(file, [&](CapturedPacket packet) {
             ++number;
-            if (const auto* steering = std::get_if<csid::Steering>(&packet)) {
-                trace_packet(number, *steering);
+            if (const auto* parsed = std::get_if<csid::Packet>(&packet)) {
+                trace_packet(number, *parsed);
             } else {
                 print_untraceable(number, std::get<Untraceable>(packet));
             }
@@ -147,7 +164,7 @@ private:
         needs_block_ = false;
     }
 
-    void trace_packet(std::size_t number, const csid::Steering& packet) {
+    void trace_packet(std::size_t number, const csid::Packet& packet) {
         if (looks_masqueraded(packet)) {
             print_untraceable(number, {"masqueraded",
                                        "the destination is the final address already; "
@@ -177,11 +194,30 @@ private:
         }
     }
 
-    void print_walk(const csid::Steering& packet, Json report) const {
-        const auto walk =
-            csid::walk(packet, [this](const auto& address) { return known_.find(address).sid; });
+    /// A mistyped CSID, or a proxy whose file was left out, looks like any End.
+    void warn_of_unknown_sids(const csid::Walk& walk) {
+        if (request_.segments.config_files.empty()) {
+            return;
+        }
+        for (const auto& hop : walk.hops) {
+            const auto source = known_.find(hop.arrival.destination).source;
+            const bool guessed =
+                source == "block" || (source == "default" && &hop != &walk.hops.back());
+            if (guessed && warned_of_.insert(hop.sid.prefix).second) {
+                print_warning(fmt::format("{} is in no configuration, and is taken for an {}; if "
+                                          "it is a SID, name it with --sid",
+                                          to_string(hop.sid.prefix), to_string(hop.sid.action)),
+                              json_);
+            }
+        }
+    }
+
+    void print_walk(const csid::Packet& packet, Json report) {
+        const auto walk = csid::walk_packet(
+            packet, [this](const auto& address) { return known_.find(address).sid; });
+        warn_of_unknown_sids(walk);
         if (!json_) {
-            print_walk_as_table(walk);
+            print_walk_as_table(walk, packet.payload.has_value());
             return;
         }
         report["result"] = ending_word(walk.ending);
@@ -207,13 +243,16 @@ private:
         if (hop.sid.action.is_proxy()) {
             json["served"] = hop.served;
         }
+        if (const auto inner = csid::with_defaults(hop.sid).inner) {
+            json["inner"] = to_string(*inner);
+        }
         if (hop.masqueraded) {
             json["service_sees"] = position_as_json(*hop.masqueraded);
         }
         return json;
     }
 
-    void print_walk_as_table(const csid::Walk& walk) const {
+    void print_walk_as_table(const csid::Walk& walk, bool payload_known) const {
         std::vector<std::vector<std::string>> rows;
         bool has_proxy = false;
         for (const auto& hop : walk.hops) {
@@ -227,7 +266,7 @@ private:
                  sid.action.flavor == csid::Flavor::none
                      ? "-"
                      : fmt::format("{}+{}", sid.lblen.value_or(0), sid.nflen.value_or(0)),
-                 std::string(source), service_remark(hop)});
+                 std::string(source), service_remark(hop, payload_known)});
             has_proxy = has_proxy || sid.action.is_proxy();
         }
         print_text_table({{"HOP", true},
@@ -248,6 +287,7 @@ private:
     bool json_;
     /// --flavor has no block to apply to yet.
     bool needs_block_ = false;
+    std::set<csid::Prefix> warned_of_;
 };
 
 void run_trace(const TraceRequest& request, bool json) {

@@ -2,6 +2,7 @@
 // What the nodes on the way do to a packet: RFC 9800 section 4, and docs/departures.md.
 #include <fmt/format.h>
 #include <linux/seg6_csid.h>
+#include <netinet/icmp6.h>
 #include <netinet/in.h>
 
 #include <csid/error.hpp>
@@ -78,12 +79,13 @@ Position position_of(const Steering& packet) {
             packet.segment_list.empty() ? std::nullopt : std::optional(packet.segments_left)};
 }
 
-bool takes_payload(const Sid& proxy, std::optional<std::uint8_t> payload) {
+bool takes_payload(const Sid& proxy, const Packet& packet) {
     // In the order of Inner.
     constexpr std::array<std::uint8_t, 3> protocols{IPPROTO_IPIP, IPPROTO_IPV6, IPPROTO_ETHERNET};
     const auto inner = with_defaults(proxy).inner;
+    const auto payload = packet.payload;
     if (!payload) {
-        return true;
+        return !packet.payload_is_ip || inner != Inner::ethernet;
     }
     return inner ? protocols.at(static_cast<std::size_t>(*inner)) == *payload
                  : std::ranges::count(protocols, *payload) != 0;
@@ -92,10 +94,11 @@ bool takes_payload(const Sid& proxy, std::optional<std::uint8_t> payload) {
 /// Each step returns whether the packet goes on.
 class PacketWalker {
 public:
-    explicit PacketWalker(Steering packet) : packet_(std::move(packet)) {}
+    explicit PacketWalker(Packet packet) : packet_(std::move(packet)) {}
 
     Walk run(const SidLookup& lookup) && {
         do {
+            leave_finished_srhs();
             walk_.hops.push_back({position_of(packet_), lookup(packet_.destination)});
         } while (visit(walk_.hops.back()));
         return std::move(walk_);
@@ -113,22 +116,45 @@ private:
         return false;
     }
 
+    void leave_finished_srhs() {
+        auto& later = packet_.later_srhs;
+        while (packet_.segments_left == 0 && !later.empty()) {
+            packet_.segment_list = std::move(later.front().segment_list);
+            packet_.segments_left = later.front().segments_left;
+            tlvs_overrun_ = tlvs_overrun_ || later.front().tlvs_overrun;
+            later.erase(later.begin());
+            chains_.clear();
+        }
+    }
+
+    /// The module is stricter than mainline's SIDs.
+    bool check_headers() {
+        if (packet_.over_header_limit) {
+            return drop("the extension headers are too many or too long (header_limit)");
+        }
+        if (tlvs_overrun_) {
+            return drop("a TLV runs past the SRH's end (malformed)");
+        }
+        if (std::ranges::any_of(packet_.later_srhs, &Packet::Srh::segments_left)) {
+            return drop("two SRHs have segments left (routing_type)");
+        }
+        return true;
+    }
+
     bool visit(Hop& hop) {
         const Action action = hop.sid.action;
-        const Advance advance = advance_packet(packet_, hop.sid);
-
-        if (advance == Advance::bad_srh) {
-            return drop("Segments Left points past the segment list");
+        if (action.code_point() && !check_headers()) {
+            return false;
         }
-        if (action.behavior == Behavior::static_proxy && takes_payload(hop.sid, packet_.payload)) {
+        const Advance advance = advance_packet(packet_, hop.sid);
+        if (advance == Advance::bad_srh) {
+            return drop("Segments Left points past the segment list (bad_srh)");
+        }
+        if (action.behavior == Behavior::static_proxy && takes_payload(hop.sid, packet_)) {
             return follow_static_list(hop);
         }
         if (advance == Advance::list_ends) {
-            // Any SID answers an echo request.
-            if (action.is_proxy() && packet_.payload != IPPROTO_ICMPV6) {
-                return drop("the list ends at a proxy that needs a next segment (upper_layer)");
-            }
-            return false;
+            return action.is_proxy() && end_at_proxy();
         }
         if (action.masquerades()) {
             return masquerade(hop, advance);
@@ -136,13 +162,30 @@ private:
         return !action.is_proxy() || serve_or_pass(hop);
     }
 
-    bool serve_or_pass(Hop& hop) {
-        hop.served = takes_payload(hop.sid, packet_.payload);
+    bool check_payload_visible() {
         if (packet_.payload == IPPROTO_FRAGMENT) {
             return drop("a Fragment header hides the payload (fragment)");
         }
         if (packet_.payload == IPPROTO_AH) {
             return drop("an Authentication Header hides the payload (auth_header)");
+        }
+        return true;
+    }
+
+    bool end_at_proxy() {
+        // Any SID answers an echo request.
+        if (packet_.payload == IPPROTO_ICMPV6 &&
+            packet_.icmp_type.value_or(ICMP6_ECHO_REQUEST) == ICMP6_ECHO_REQUEST) {
+            return false;
+        }
+        return check_payload_visible() &&
+               drop("the list ends at a proxy that needs a next segment (upper_layer)");
+    }
+
+    bool serve_or_pass(Hop& hop) {
+        hop.served = takes_payload(hop.sid, packet_);
+        if (!check_payload_visible()) {
+            return false;
         }
         if (!hop.served && hop.sid.strict) {
             return drop("the proxy is strict, and the payload is of another type (wrong_type)");
@@ -163,10 +206,11 @@ private:
         }
         static_proxies_.push_back(sid.prefix);
 
-        const auto payload = packet_.payload;
         const bool reduced = sid.reduced || sid.segs.size() == 1;
-        packet_ = steer(sid.segs, reduced ? HeadEnd::encap_reduced : HeadEnd::encap);
-        packet_.payload = payload;
+        Packet renewed{steer(sid.segs, reduced ? HeadEnd::encap_reduced : HeadEnd::encap)};
+        renewed.payload = packet_.payload;
+        renewed.payload_is_ip = packet_.payload_is_ip;
+        packet_ = std::move(renewed);
         chains_.clear();
         return true;
     }
@@ -201,7 +245,9 @@ private:
         return nullptr;
     }
 
-    Steering packet_;
+    Packet packet_;
+    /// Of an SRH that has had its turn.
+    bool tlvs_overrun_ = false;
     Walk walk_;
     std::vector<Prefix> static_proxies_;
     /// What masquerading proxies have learned from the present SRH.
@@ -235,6 +281,10 @@ std::vector<Prefix> expand(std::span<const Ipv6Address> entries, const SidLookup
 }
 
 Walk walk(Steering packet, const SidLookup& lookup) {
+    return walk_packet({std::move(packet)}, lookup);
+}
+
+Walk walk_packet(Packet packet, const SidLookup& lookup) {
     return PacketWalker(std::move(packet)).run(lookup);
 }
 

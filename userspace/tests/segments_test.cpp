@@ -193,8 +193,8 @@ TEST(Walk, GivesEveryHopAndTheEnding) {
         {"replace a:b:c:1:1::/80,End.AM", "a:b:c:1:1:: f::1", "a:b:c:1:1::,1 ", "(packed_final)"},
         {"next a:b:1::/48,End.AM,x a:b:2::/48,End.AM,x", "a:b:1:: a:b:2:3:: f::1",
          "a:b:1::,2>f::1,1 a:b:2:3::,1 ", "(conflict)"},
-        {"replace a:b:c:1:1::/80", "a:b:c:1:1::2 f::1", "a:b:c:1:1::2,1 ", "past the segment list",
-         HeadEnd::encap_reduced},
+        {"replace a:b:c:1:1::/80", "a:b:c:1:1::2 f::1", "a:b:c:1:1::2,1 ",
+         "past the segment list (bad_srh)", HeadEnd::encap_reduced},
         {"next a:b:1::/48,End.AD", "a:b:1::", "a:b:1::,0 ", "(upper_layer)"},
         {"next a:b:1::/48,End.AS", "a:b:1:2::", "a:b:1:2::,0 ", "not known"},
     };
@@ -225,6 +225,35 @@ TEST(Walk, FollowsAStaticProxyForItsOwnPayload) {
     EXPECT_TRUE(walked().ends_with("(wrong_type)"));
     packet.payload = 44;
     EXPECT_TRUE(walked().ends_with("(fragment)"));
+}
+
+TEST(Walk, GivesEachSrhItsTurn) {
+    const Sids sids = sids_of("next a:b:1::/48");
+    const auto walked = [&](unsigned first_left, unsigned second_left) {
+        const csid::Packet packet{
+            {entries_of("a:b:1:2::").front(), entries_of("e::1 e::2"), first_left},
+            {{entries_of("f::1 f::2"), second_left}}};
+        return text_of(csid::walk_packet(packet, lookup_in(sids)));
+    };
+    EXPECT_EQ(walked(0, 2), "a:b:1:2::,2 a:b:2::,2 f::2,1 f::1,0 ");
+    EXPECT_EQ(walked(1, 2), "a:b:1:2::,1 a:b:2::,1 e::1,2 f::2,1 f::1,0 ");
+    EXPECT_EQ(walked(0, 0), "a:b:1:2::,0 a:b:2::,0 ");
+}
+
+TEST(Walk, ChecksALaterSrhOnlyAtTheModulesSids) {
+    const Sids sids = sids_of("next a:b:1::/48,End.AD a:b:2::/48,End.AD");
+    const auto walked = [&](const std::string& destination, csid::Packet::Srh second) {
+        const csid::Packet packet{{entries_of(destination).front(), entries_of("a:b:2:3::"), 1},
+                                  {std::move(second)}};
+        return csid::walk_packet(packet, lookup_in(sids));
+    };
+    const auto list = entries_of("f::1");
+    EXPECT_EQ(walked("e::1", {list, 1}).ending, csid::Walk::Ending::delivered);
+    EXPECT_TRUE(walked("a:b:1::", {list, 1}).cause.ends_with("(routing_type)"));
+
+    const auto overrun = walked("a:b:1::", {list, 0, true});
+    EXPECT_EQ(overrun.hops.size(), 2U);
+    EXPECT_TRUE(overrun.cause.ends_with("(malformed)"));
 }
 
 /// The RFC's pseudocode on strings of hex digits, so that it shares nothing with the library.
