@@ -6,11 +6,11 @@ import struct
 
 from lib.actions import INNER4, INNER6
 from lib.ktap import case, cases, check_equal, each, main
-from lib.lab import Lab
+from lib.lab import CLIENT6, SERVER6, Lab
 from lib.legs import CACHING, DECAPSULATING, FROM_SERVICE, GSO_LEGS, LEGS, TO_SERVICE, each_leg
-from lib.offload import (GRO, GSO_TCPV4, IFF_NAPI, Tap, Vxlan, pattern, segment, set_features,
-                         unfinished)
-from lib.packet import ETH_P_EXPERIMENT, Packet, hop_by_hop, tlv, udp
+from lib.offload import (GRO, GSO_TCPV4, GSO_TCPV6, IFF_NAPI, Tap, Vxlan, finish_in_software,
+                         pattern, segment, set_features, unfinished)
+from lib.packet import ETH_P_EXPERIMENT, NOTHING, TCP, Packet, hop_by_hop, ipv6, tlv, udp
 from lib.tracepoints import CHECKSUM_NONE, transmit_trace
 
 MSS = 1300
@@ -79,16 +79,33 @@ def gso_is_segmented_once_it_would_outgrow_its_length_field(lab):
             leg.expect_gso(lab, sid, length, MSS, whole=length == most)
 
 
+def big_body(length, has_option):
+    jumbo = hop_by_hop(tlv(JUMBO_PAYLOAD, struct.pack("!I", 8 + 20 + length)))
+    return (jumbo if has_option else NOTHING) / segment(pattern(length))
+
+
+def without_length(packet):
+    return Packet(packet.headers[0].but(length=0), *packet.headers[1:])
+
+
+def big_tcp_has_the_jumbo_option(lab, tap, length):
+    """A kernel whose BIG TCP has none leaves one in the segments, as it would any option."""
+    finish_in_software(lab)
+    packet = ipv6(CLIENT6, SERVER6) / big_body(length, has_option=True)
+    tap.send_partial(without_length(packet), GSO_TCPV6, MSS)
+    lab.settle()
+    segments = lab.tail.drain()
+    check_equal(len(segments), -(-length // MSS), "segments that the stack forwarded")
+    return segments[0][14 + 6] == TCP
+
+
 @case
 def big_tcp_is_segmented(lab):
     tap, length = Tap(lab), 66000
+    has_option = big_tcp_has_the_jumbo_option(lab, tap, length)
     for leg, sid in each_leg(lab, [*IP_RETURNS, CACHING], tap.name):
-        packet = leg.arriving(segment(pattern(length)), length=0)
-        if leg.inner is not INNER4:
-            jumbo = hop_by_hop(tlv(JUMBO_PAYLOAD, struct.pack("!I", 8 + 20 + length)))
-            packet = leg.arriving(jumbo / segment(pattern(length)))
-            packet = Packet(packet.headers[0].but(length=0), *packet.headers[1:])
-        tap.send_partial(packet, leg.gso_type, MSS)
+        body = big_body(length, has_option and leg.inner is not INNER4)
+        tap.send_partial(without_length(leg.arriving(body)), leg.gso_type, MSS)
         leg.expect_gso(lab, sid, length, MSS, whole=False)
 
 
