@@ -12,7 +12,7 @@
 #   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
 #   make test-debug        the same on a kernel with KASAN, lockdep and failslab [TESTS=a.py]
 #   make test-install      install, reboot and purge the packages in a fresh Debian
-#   make matrix            test other systems, kernels and CPUs [ROWS="rt arm64"] [JOBS=2] [FRESH=1]
+#   make matrix            test other systems, kernels and CPUs [ROWS=arm64] [JOBS=2] [FRESH=1]
 #   make bench             measure what a packet costs, in a VM [KERNEL=6.1]
 #   make fuzz              fuzz the parsers and the CSID arithmetic [RUNS=1000000]
 #   make vm                a root shell in a VM, with everything loaded [KERNEL=6.1]
@@ -43,7 +43,7 @@ KVER := $(or $(if $(KDIR)$(call headers,$(RUNNING)),$(RUNNING)), \
 endif
 
 UAPI := include/uapi/linux/seg6_csid.h
-MODULE_SOURCES := Kbuild dkms.conf $(wildcard kernel/*.[ch]) $(UAPI)
+MODULE_SOURCES := Kbuild dkms.conf $(sort $(shell find kernel -name '*.[ch]')) $(UAPI)
 
 .PHONY: all module ip deb lint clean distclean
 .DELETE_ON_ERROR:
