@@ -369,6 +369,7 @@ def cooked_frames_without_an_ethertype_are_named(_):
 
 AT_B = ipv6("fd00:1::1", "fcbb:0:200::")
 ONWARD, SPENT = (srh([SERVER, "fcbb:0:200::"], left) for left in (1, 0))
+REPAIRED = srh(["fcbb:0:200::", "fd00:9::1"], 0)
 INNER = ipv6("2001:db8:c::1", SERVER) / udp()
 OVERRUN = b"\x7c\x07" + bytes(6)
 
@@ -384,7 +385,15 @@ OUTCOMES = {
     "9 headers": (Packet(*dest_opts().headers * 8) / ONWARD / INNER, "header_limit"),
     "Last Entry": (ONWARD.but(last=2) / INNER, "bad_srh"),
     "Segments Left": (ONWARD.but(left=3) / INNER, "bad_srh"),
+    "second SRH": (REPAIRED / ONWARD / INNER, "to_service"),
+    "third SRH": (REPAIRED / REPAIRED / ONWARD / INNER, "to_service"),
+    "both SRHs spent": (REPAIRED / SPENT / INNER, "upper_layer"),
     "neither SRH spent": (ONWARD / ONWARD / INNER, "routing_type"),
+    "first SRH's TLV": (REPAIRED.but(tlvs=OVERRUN) / ONWARD / INNER, "malformed"),
+    "first SRH's Last Entry": (REPAIRED.but(last=2) / ONWARD / INNER, "to_service"),
+    "second SRH's TLV": (REPAIRED / ONWARD.but(tlvs=OVERRUN) / INNER, "malformed"),
+    "second SRH's Last Entry": (REPAIRED / ONWARD.but(last=2) / INNER, "bad_srh"),
+    "TLV behind the active SRH": (ONWARD / SPENT.but(tlvs=OVERRUN) / INNER, "to_service"),
     "other routing type": (ONWARD / routing(2, 1) / INNER, "routing_type"),
     "list ends": (SPENT / INNER, "upper_layer"),
     "echo request": (srh(["fcbb:0:200::"], 0) / icmpv6(128), "answered"),
