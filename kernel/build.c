@@ -13,13 +13,17 @@
 /* The control path */
 #include "main.c"
 #include "genl.c"
+#include "genl_select.c"
 #include "genl_cache.c"
 #include "cache_walk.c"
 #include "event.c"
+#include "family.c"
 #include "route.c"
 #include "status.c"
 #include "config.c"
-#include "sid.c"
+#include "lifetime.c"
+#include "sid_set.c"
+#include "static_header.c"
 #include "claim.c"
 #include "stand_in.c"
 #include "fib.c"
@@ -27,6 +31,7 @@
 #include "intercept.c"
 #include "obstacle.c"
 #include "stats.c"
+#include "shared.c"
 
 /* A packet's way */
 #include "ingress.c"

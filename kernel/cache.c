@@ -8,7 +8,7 @@
 #include "compat.h"
 #include "equal.h"
 #include "hash.h"
-#include "main.h"
+#include "shared.h"
 
 /* A timestamp may lag by a second, so each span that is judged by one gets it. */
 #define STAMP_LAG	HZ

@@ -7,6 +7,7 @@
 #include <linux/netlink.h>
 #include <linux/seg6_csid.h>
 
+#include "address.h"
 #include "advance.h"
 
 enum csid_behavior {
@@ -93,19 +94,6 @@ static inline bool csid_has_cache(const struct csid_config *cfg)
 {
 	return cfg->behavior == CSID_DYNAMIC || csid_has_keyed_cache(cfg) ||
 	       csid_has(cfg, CACHING);
-}
-
-/* Whether a router may forward a packet from or to @addr. */
-static inline bool csid_is_routable(const struct in6_addr *addr)
-{
-	u8 top = addr->s6_addr[0];
-
-	if (likely(top && top < 0xfe))
-		return true;
-	if (top)
-		return top == 0xfe && (addr->s6_addr[1] & 0xc0) != 0x80;
-	return addr->s6_addr32[0] || addr->s6_addr32[1] || addr->s6_addr32[2] ||
-	       ntohl(addr->s6_addr32[3]) > 1;
 }
 
 struct csid_config *csid_config_parse(const struct nlattr *encap,

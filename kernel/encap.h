@@ -5,7 +5,6 @@
 
 #include "packet.h"
 
-struct csid_value *csid_static_header(const struct csid_config *cfg);
 enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt);
 
 #endif /* _CSID_ENCAP_H */

@@ -1,64 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include <linux/module.h>
-
-#include "claim.h"
 #include "compat.h"
 #include "event.h"
+#include "family.h"
 #include "genl.h"
+#include "genl_select.h"
 #include "genl_cache.h"
-#include "main.h"
+#include "shared.h"
+#include "sid_set.h"
 #include "status.h"
-
-int csid_genl_put_key(struct sk_buff *msg, const struct csid_route_key *key)
-{
-	if (nla_put_in6_addr(msg, SEG6_CSID_A_PREFIX, &key->prefix) ||
-	    nla_put_u32(msg, SEG6_CSID_A_PREFIX_LEN, key->prefix_len) ||
-	    nla_put_u32(msg, SEG6_CSID_A_TABLE, key->table))
-		return -EMSGSIZE;
-	return 0;
-}
-
-bool csid_genl_names_sid(struct nlattr **attrs)
-{
-	return attrs && (attrs[SEG6_CSID_A_PREFIX] || attrs[SEG6_CSID_A_PREFIX_LEN] ||
-			 attrs[SEG6_CSID_A_TABLE]);
-}
-
-/* Before and after each part of a dump over all SIDs, so that netlink flags it
- * as interrupted: a SID that is replaced can move to either side of the cursor.
- */
-void csid_genl_note_generation(struct netlink_callback *cb)
-{
-	cb->seq = csid_claim_generation(sock_net(cb->skb->sk));
-	if (!cb->prev_seq)
-		cb->prev_seq = cb->seq;
-}
-
-/* Under RCU. Returns the SID that a request names, or an ERR_PTR(). */
-struct csid_sid *csid_genl_find_sid(struct net *net, struct nlattr **attrs,
-				    struct netlink_ext_ack *extack)
-{
-	const struct nlattr *table = attrs[SEG6_CSID_A_TABLE];
-	struct csid_route_key key;
-	struct in6_addr prefix;
-	struct csid_sid *sid;
-
-	if (!attrs[SEG6_CSID_A_PREFIX] || !attrs[SEG6_CSID_A_PREFIX_LEN]) {
-		NL_SET_ERR_MSG(extack, "A SID is named by its prefix and prefix length");
-		return ERR_PTR(-EINVAL);
-	}
-
-	prefix = nla_get_in6_addr(attrs[SEG6_CSID_A_PREFIX]);
-	csid_route_key_init(&key, table ? nla_get_u32(table) : RT6_TABLE_MAIN, &prefix,
-			    nla_get_u32(attrs[SEG6_CSID_A_PREFIX_LEN]));
-	sid = csid_claim_find(net, &key);
-	if (!sid) {
-		NL_SET_ERR_MSG(extack, "No SID is in use at that prefix and table");
-		return ERR_PTR(-ENOENT);
-	}
-	return sid;
-}
 
 static int reply(struct genl_info *info, size_t size,
 		 int (*fill)(struct sk_buff *msg, struct genl_info *info))
@@ -262,24 +212,10 @@ static const struct genl_ops csid_ops[] = {
 	},
 };
 
-static const struct genl_multicast_group csid_groups[] = {
-	{ .name = SEG6_CSID_MCGRP_EVENTS },
-};
-
-struct genl_family csid_genl_family __ro_after_init = {
-	.name		= SEG6_CSID_GENL_NAME,
-	.version	= SEG6_CSID_GENL_VERSION,
-	.netnsok	= true,
-	.parallel_ops	= true,
-	.module		= THIS_MODULE,
-	.ops		= csid_ops,
-	.n_ops		= ARRAY_SIZE(csid_ops),
-	.mcgrps		= csid_groups,
-	.n_mcgrps	= ARRAY_SIZE(csid_groups),
-};
-
 int __init csid_genl_init(void)
 {
+	csid_genl_family.ops = csid_ops;
+	csid_genl_family.n_ops = ARRAY_SIZE(csid_ops);
 	return genl_register_family(&csid_genl_family);
 }
 

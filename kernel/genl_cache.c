@@ -3,10 +3,12 @@
 #include "cache_walk.h"
 #include "claim.h"
 #include "compat.h"
-#include "genl.h"
+#include "family.h"
+#include "genl_select.h"
 #include "genl_cache.h"
 #include "learn.h"
 #include "masquerade.h"
+#include "sid_set.h"
 
 /**
  * struct selection - goes through the caches that a request names

@@ -4,15 +4,8 @@
 #define _CSID_HASH_H
 
 #include <linux/hash.h>
-#include <linux/siphash.h>
 
-/* Labels go on the wire, so they share no secret with the tables. */
-struct csid_secrets {
-	hsiphash_key_t tables;
-	u64 labels;
-};
-
-extern struct csid_secrets csid_secrets;
+#include "shared.h"
 
 /* For the caches' tables, which a sender must not be able to unbalance. */
 static inline u32 csid_hash(const void *data, size_t len)

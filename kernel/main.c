@@ -2,20 +2,14 @@
 /* SRv6 service proxies with compressed SIDs: draft-lh-spring-srv6-sfc-csid-04 */
 
 #include <linux/module.h>
-#include <linux/random.h>
 #include <net/genetlink.h>
 
 #include "claim.h"
 #include "genl.h"
-#include "hash.h"
-#include "main.h"
+#include "shared.h"
 #include "port.h"
 #include "route.h"
-#include "sid.h"
-
-struct workqueue_struct *csid_workqueue;
-u16 csid_encap_type __read_mostly;
-struct csid_secrets csid_secrets __ro_after_init;
+#include "sid_set.h"
 
 /* Freeing a SID waits up to two grace periods, and its cache then another. */
 static void finish_deferred_frees(void)
@@ -30,27 +24,24 @@ static void finish_deferred_frees(void)
 
 static int __init csid_init(void)
 {
-	int err;
+	int err = csid_shared_init();
 
-	get_random_bytes(&csid_secrets, sizeof(csid_secrets));
-
-	csid_workqueue = alloc_workqueue(KBUILD_MODNAME, WQ_UNBOUND, 4);
-	if (!csid_workqueue)
-		return -ENOMEM;
+	if (err)
+		return err;
 
 	err = csid_port_init();
 	if (err)
-		goto destroy_workqueue;
+		goto exit_shared;
 	err = csid_claim_init();
 	if (err)
 		goto exit_port;
-	err = csid_sid_init();
+	err = csid_sid_set_init();
 	if (err)
 		goto exit_claim;
 	/* Before there can be a route, whose packets would send events. */
 	err = csid_genl_init();
 	if (err)
-		goto exit_sid;
+		goto exit_sid_set;
 	err = csid_route_init();
 	if (err)
 		goto exit_genl;
@@ -58,14 +49,14 @@ static int __init csid_init(void)
 
 exit_genl:
 	csid_genl_exit();
-exit_sid:
-	csid_sid_exit();
+exit_sid_set:
+	csid_sid_set_exit();
 exit_claim:
 	csid_claim_exit();
 exit_port:
 	csid_port_exit();
-destroy_workqueue:
-	destroy_workqueue(csid_workqueue);
+exit_shared:
+	csid_shared_exit();
 	return err;
 }
 
@@ -76,10 +67,10 @@ static void __exit csid_exit(void)
 	finish_deferred_frees();
 	csid_genl_exit();
 	finish_deferred_frees();
-	csid_sid_exit();
+	csid_sid_set_exit();
 	csid_claim_exit();
 	csid_port_exit();
-	destroy_workqueue(csid_workqueue);
+	csid_shared_exit();
 }
 
 module_init(csid_init);

@@ -6,7 +6,7 @@
 #include <net/netns/generic.h>
 
 #include "compat.h"
-#include "main.h"
+#include "shared.h"
 #include "port.h"
 
 #define MAX_HEADROOM	256

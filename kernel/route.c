@@ -11,6 +11,7 @@
 #include "compat.h"
 #include "ingress.h"
 #include "input.h"
+#include "lifetime.h"
 #include "route.h"
 #include "status.h"
 
@@ -72,6 +73,7 @@ static int build_state(struct net *net, struct nlattr *encap,
 	const char *refusal = why_not_a_sid(net, family, route);
 	u16 type = READ_ONCE(csid_encap_type);
 	struct lwtunnel_state *lwt;
+	struct csid_config *cfg;
 	struct csid_sid *sid;
 	int err;
 
@@ -83,7 +85,11 @@ static int build_state(struct net *net, struct nlattr *encap,
 		return -EINVAL;
 	}
 
-	sid = csid_sid_create(net, route, encap, &csid_ingress_receivers, extack);
+	cfg = csid_config_parse(encap, route->fc_dst_len, extack);
+	if (IS_ERR(cfg))
+		return PTR_ERR(cfg);
+
+	sid = csid_sid_create(net, route, cfg, &csid_ingress_receivers, extack);
 	if (IS_ERR(sid))
 		return PTR_ERR(sid);
 

@@ -9,7 +9,7 @@
 #include "cache.h"
 #include "config.h"
 #include "fib.h"
-#include "main.h"
+#include "shared.h"
 #include "memo.h"
 #include "port.h"
 
@@ -101,16 +101,5 @@ static inline struct csid_sid *csid_route_sid(const struct fib6_info *route)
 
 	return lwt && lwt->type == READ_ONCE(csid_encap_type) ? csid_lwt_sid(lwt) : NULL;
 }
-
-struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
-				 const struct nlattr *encap,
-				 const struct csid_receivers *receivers,
-				 struct netlink_ext_ack *extack);
-void csid_sid_destroy(struct csid_sid *sid);
-int csid_sid_for_each(struct net *net, unsigned long *cursor,
-		      int (*visit)(struct csid_sid *sid, void *arg), void *arg);
-
-int csid_sid_init(void);
-void csid_sid_exit(void);
 
 #endif /* _CSID_SID_H */

@@ -6,7 +6,7 @@
  */
 
 #include "claim.h"
-#include "main.h"
+#include "shared.h"
 #include "stand_in.h"
 
 #define RECHECK_INTERVAL	HZ

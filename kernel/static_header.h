@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The encapsulation that End.AS is configured with. */
+#ifndef _CSID_STATIC_HEADER_H
+#define _CSID_STATIC_HEADER_H
+
+#include "cache.h"
+#include "config.h"
+
+struct csid_value *csid_static_header(const struct csid_config *cfg);
+
+#endif /* _CSID_STATIC_HEADER_H */
