@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The options of a SID, to and from netlink. */
+/* What a SID has been configured to do. */
 #ifndef _CSID_CONFIG_H
 #define _CSID_CONFIG_H
 
 #include <linux/if_ether.h>
-#include <linux/netlink.h>
 #include <linux/seg6_csid.h>
 
 #include "address.h"
@@ -40,6 +39,8 @@ enum csid_behavior {
  * @cachetimeout: seconds, or 0 for never
  * @table: for the next segment
  * @state: the one to start in, an enum seg6_csid_state
+ * @lblen: bits of locator block, as in @format
+ * @nflen: bits of CSID, the same
  * @nsegs: entries of @segs
  * @segs: CACHE.LIST, in the order visited
  *
@@ -63,6 +64,8 @@ struct csid_config {
 	u32 cachetimeout;
 	u32 table;
 	u32 state;
+	u32 lblen;
+	u32 nflen;
 	u32 nsegs;
 	struct in6_addr segs[];
 };
@@ -95,13 +98,5 @@ static inline bool csid_has_cache(const struct csid_config *cfg)
 	return cfg->behavior == CSID_DYNAMIC || csid_has_keyed_cache(cfg) ||
 	       csid_has(cfg, CACHING);
 }
-
-struct csid_config *csid_config_parse(const struct nlattr *encap,
-				      unsigned int prefix_len,
-				      struct netlink_ext_ack *extack);
-bool csid_config_equal(const struct csid_config *a, const struct csid_config *b);
-int csid_config_size(const struct csid_config *cfg);
-int csid_config_fill(struct sk_buff *msg, const struct csid_config *cfg,
-		     u32 oif, u32 iif);
 
 #endif /* _CSID_CONFIG_H */

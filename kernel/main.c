@@ -7,6 +7,7 @@
 #include "claim.h"
 #include "genl.h"
 #include "shared.h"
+#include "options.h"
 #include "port.h"
 #include "route.h"
 #include "sid_set.h"
@@ -29,6 +30,7 @@ static int __init csid_init(void)
 	if (err)
 		return err;
 
+	csid_options_init();
 	err = csid_port_init();
 	if (err)
 		goto exit_shared;

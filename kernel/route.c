@@ -12,6 +12,8 @@
 #include "ingress.h"
 #include "input.h"
 #include "lifetime.h"
+#include "options.h"
+#include "parse.h"
 #include "route.h"
 #include "status.h"
 

@@ -4,6 +4,7 @@
 
 #include "compat.h"
 #include "obstacle.h"
+#include "options.h"
 #include "status.h"
 
 /**

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The module's control plane: refusals, who holds an iif, and teardown."""
 
+import re
 import socket
 
 from lib import module, rtnl
@@ -10,6 +11,7 @@ from lib.ktap import case, cases, check, check_equal, check_says, eventually, ma
 from lib.lab import FRAME, PAYLOAD4, PAYLOAD6, Lab, outer, restored, sid_line
 from lib.netns import Namespace
 from lib.packet import address
+from lib.project import project_text
 from lib.rtnl import attr
 
 NEXT, OTHER, REPLACE = "fcbb:0:100::/48", "fcbb:0:101::/48", "fcbb:0:1:a:1::/80"
@@ -242,6 +244,17 @@ def wrong_size_of(lab, attribute):
     kind, size = attribute
     for wrong in {0, max(size - 1, 0), size + 1} - {size}:
         check_says(raw_refusal(lab, END + attr(kind, bytes(wrong))), "has the wrong size")
+
+
+@case
+def the_module_s_table_has_each_attribute_of_the_header(lab):
+    names = re.findall(r"^\tSEG6_CSID_ATTR_(\w+)", project_text("include/uapi/linux/seg6_csid.h"),
+                       re.MULTILINE)
+    check(names, "the header has no attributes")
+    for kind, name in enumerate(names, rtnl.ACTION):
+        refusal = raw_refusal(lab, END + attr(kind, b"odd"))
+        check(name.lower() in refusal.replace(" ", "_"),
+              f"kernel/control/options.c lacks {name}: {refusal}")
 
 
 @cases(CLASHES)
