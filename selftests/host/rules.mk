@@ -6,14 +6,14 @@ HOST_TESTS += build/host/properties
 
 HOST_MODULE := headers advance flow
 HOST_MODEL := compare model_advance model_parse
-HOST_HEADERS := $(HOST_MODULE:%=kernel/%.h) kernel/equal.h $(wildcard selftests/host/*.h) $(UAPI)
+HOST_HEADERS := $(wildcard kernel/wire/*.h selftests/host/*.h) $(UAPI)
 HOST_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Wmissing-prototypes -Werror \
-	-fno-strict-aliasing -include selftests/host/shim.h -iquote kernel -Iinclude/uapi
+	-fno-strict-aliasing -include selftests/host/shim.h -iquote kernel/wire -Iinclude/uapi
 # Debian 12's ASan can collide with a PIE where the kernel randomises 32 bits.
 HOST_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-pie
 HOST_LDFLAGS := $(HOST_SANITIZE) -no-pie
 
-build/host/%.o: kernel/%.c $(HOST_HEADERS)
+build/host/%.o: kernel/wire/%.c $(HOST_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(HOST_CFLAGS) $(HOST_SANITIZE) -c -o $@ $<
 
@@ -25,7 +25,7 @@ build/host/properties: $(patsubst %,build/host/%.o,properties generate $(HOST_MO
 	$(CC) $(HOST_LDFLAGS) -o $@ $^
 
 # Only the module's code guides the fuzzer, and the model runs at full speed.
-build/fuzz/%.o: kernel/%.c $(HOST_HEADERS)
+build/fuzz/%.o: kernel/wire/%.c $(HOST_HEADERS)
 	@mkdir -p $(@D)
 	clang $(HOST_CFLAGS) $(HOST_SANITIZE) -fsanitize=fuzzer-no-link -c -o $@ $<
 
