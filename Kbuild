@@ -3,11 +3,10 @@
 obj-m := seg6_csid.o
 seg6_csid-y := kernel/build.o
 
-ccflags-y := -I$(src)/include/uapi
-ccflags-y += $(addprefix -I$(src)/kernel/,control datapath state wire compat)
+ccflags-y := -I$(src)/include/uapi -I$(src)/kernel
 ccflags-y += -DCSID_VERSION='$(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)'
 
-# For kernel/compat.h. Stable series change these too, so the version does not tell.
+# For kernel/compat/. Stable series change these too, so the version does not tell.
 ifneq ($(wildcard $(srctree)/include/net/gso.h),)
 ccflags-y += -DHAVE_NET_GSO_H
 endif

@@ -4,13 +4,13 @@
 #include <linux/module.h>
 #include <net/genetlink.h>
 
-#include "claim.h"
-#include "genl.h"
-#include "shared.h"
-#include "options.h"
-#include "port.h"
-#include "route.h"
-#include "sid_set.h"
+#include "control/genl.h"
+#include "control/options.h"
+#include "control/route.h"
+#include "state/claim.h"
+#include "state/port.h"
+#include "state/shared.h"
+#include "state/sid_set.h"
 
 /* Freeing a SID waits up to two grace periods, and its cache then another. */
 static void finish_deferred_frees(void)

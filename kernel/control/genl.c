@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "compat.h"
-#include "event.h"
-#include "family.h"
-#include "genl.h"
-#include "genl_select.h"
-#include "genl_cache.h"
-#include "shared.h"
-#include "sid_set.h"
-#include "status.h"
+#include "compat/compat.h"
+#include "control/genl.h"
+#include "control/genl_cache.h"
+#include "control/genl_select.h"
+#include "control/status.h"
+#include "state/event.h"
+#include "state/family.h"
+#include "state/shared.h"
+#include "state/sid_set.h"
 
 static int reply(struct genl_info *info, size_t size,
 		 int (*fill)(struct sk_buff *msg, struct genl_info *info))

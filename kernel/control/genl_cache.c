@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "cache_walk.h"
-#include "claim.h"
-#include "compat.h"
-#include "family.h"
-#include "genl_select.h"
-#include "genl_cache.h"
-#include "learn.h"
-#include "masquerade.h"
-#include "sid_set.h"
+#include "compat/compat.h"
+#include "control/genl_cache.h"
+#include "control/genl_select.h"
+#include "datapath/learn.h"
+#include "datapath/masquerade.h"
+#include "state/cache_walk.h"
+#include "state/claim.h"
+#include "state/family.h"
+#include "state/sid_set.h"
 
 /**
  * struct selection - goes through the caches that a request names

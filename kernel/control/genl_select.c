@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "claim.h"
-#include "genl_select.h"
+#include "control/genl_select.h"
+#include "state/claim.h"
 
 bool csid_genl_names_sid(struct nlattr **attrs)
 {

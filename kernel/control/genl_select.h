@@ -5,7 +5,7 @@
 
 #include <net/genetlink.h>
 
-#include "sid.h"
+#include "state/sid.h"
 
 bool csid_genl_names_sid(struct nlattr **attrs);
 void csid_genl_note_generation(struct netlink_callback *cb);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "options.h"
+#include "control/options.h"
 
 /* Short names, for the table alone. */
 #define END_X		BIT(CSID_END_X)

@@ -5,7 +5,7 @@
 
 #include <net/netlink.h>
 
-#include "config.h"
+#include "state/config.h"
 
 #define CSID_FIRST_OPTION	SEG6_CSID_ATTR_ACTION
 

@@ -6,9 +6,9 @@
 #include <net/ipv6.h>
 #include <net/netlink.h>
 
-#include "compat.h"
-#include "options.h"
-#include "parse.h"
+#include "compat/compat.h"
+#include "control/options.h"
+#include "control/parse.h"
 
 #define NEXTHOP_OPTS	(CSID_OPT(NH4) | CSID_OPT(NH6) | CSID_OPT(LLADDR))
 

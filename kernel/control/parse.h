@@ -5,7 +5,7 @@
 
 #include <linux/netlink.h>
 
-#include "config.h"
+#include "state/config.h"
 
 struct csid_config *csid_config_parse(const struct nlattr *encap,
 				      unsigned int prefix_len,

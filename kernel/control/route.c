@@ -7,15 +7,15 @@
 #include <net/lwtunnel.h>
 #include <net/netns/generic.h>
 
-#include "claim.h"
-#include "compat.h"
-#include "ingress.h"
-#include "input.h"
-#include "lifetime.h"
-#include "options.h"
-#include "parse.h"
-#include "route.h"
-#include "status.h"
+#include "compat/compat.h"
+#include "control/options.h"
+#include "control/parse.h"
+#include "control/route.h"
+#include "control/status.h"
+#include "datapath/ingress.h"
+#include "datapath/input.h"
+#include "state/claim.h"
+#include "state/lifetime.h"
 
 #define NOTIFIER_TRIES	4
 

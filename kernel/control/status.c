@@ -2,10 +2,10 @@
 
 #include <net/netlink.h>
 
-#include "compat.h"
-#include "obstacle.h"
-#include "options.h"
-#include "status.h"
+#include "compat/compat.h"
+#include "control/options.h"
+#include "control/status.h"
+#include "state/obstacle.h"
 
 /**
  * struct hazards - the ways past a proxy that the node has now; good under RCU

@@ -3,7 +3,7 @@
 #ifndef _CSID_STATUS_H
 #define _CSID_STATUS_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 int csid_status_size(const struct csid_sid *sid);
 int csid_status_fill(struct sk_buff *msg, const struct csid_sid *sid);

@@ -7,7 +7,7 @@
 #include <net/addrconf.h>
 #include <net/l3mdev.h>
 
-#include "arrival.h"
+#include "datapath/arrival.h"
 
 /* At most once a second, as packets may come over several links by turns. */
 void csid_arrival_changed(struct csid_sid *sid, int ifindex)

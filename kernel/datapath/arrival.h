@@ -3,7 +3,7 @@
 #ifndef _CSID_ARRIVAL_H
 #define _CSID_ARRIVAL_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 noinline void csid_arrival_changed(struct csid_sid *sid, int ifindex);
 noinline struct net_device *csid_arrival_device(const struct csid_packet *pkt);

@@ -11,9 +11,9 @@
 #include <net/ndisc.h>
 #include <net/route.h>
 
-#include "claimant.h"
-#include "compat.h"
-#include "packet.h"
+#include "compat/compat.h"
+#include "datapath/claimant.h"
+#include "datapath/packet.h"
 
 static bool is_own_ipv4(const struct net_device *dev, __be32 addr)
 {

@@ -3,7 +3,7 @@
 #ifndef _CSID_CLAIMANT_H
 #define _CSID_CLAIMANT_H
 
-#include "claim.h"
+#include "state/claim.h"
 
 /* All under RCU. NULL if no such proxy takes the frame. */
 struct csid_sid *csid_ip_claimant(struct csid_port *port, struct sk_buff *skb);

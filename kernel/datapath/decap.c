@@ -6,11 +6,11 @@
 #include <net/inet_ecn.h>
 #include <net/seg6.h>
 
-#include "compat.h"
-#include "decap.h"
-#include "fragment.h"
-#include "learn.h"
-#include "xmit.h"
+#include "compat/compat.h"
+#include "datapath/decap.h"
+#include "datapath/fragment.h"
+#include "datapath/learn.h"
+#include "datapath/xmit.h"
 
 /* Conntrack has joined the payload, and not the outer packet, if this node is the head end. */
 static noinline bool payload_was_joined(const struct csid_packet *pkt)

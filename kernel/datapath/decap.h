@@ -3,7 +3,7 @@
 #ifndef _CSID_DECAP_H
 #define _CSID_DECAP_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 enum seg6_csid_drop csid_decapsulate(struct csid_packet *pkt);
 

@@ -5,15 +5,15 @@
 #include <net/ip.h>
 #include <net/seg6.h>
 
-#include "compat.h"
-#include "encap.h"
-#include "fragment.h"
-#include "hash.h"
-#include "icmp.h"
-#include "learn.h"
-#include "lookup.h"
-#include "path_mtu.h"
-#include "xmit.h"
+#include "compat/compat.h"
+#include "datapath/encap.h"
+#include "datapath/fragment.h"
+#include "datapath/icmp.h"
+#include "datapath/learn.h"
+#include "datapath/lookup.h"
+#include "datapath/path_mtu.h"
+#include "datapath/xmit.h"
+#include "state/hash.h"
 
 /**
  * struct encapsulation - what goes around one returning packet

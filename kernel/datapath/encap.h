@@ -3,7 +3,7 @@
 #ifndef _CSID_ENCAP_H
 #define _CSID_ENCAP_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 enum seg6_csid_drop csid_encapsulate(struct csid_packet *pkt);
 

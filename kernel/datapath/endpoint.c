@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "cpu_lock.h"
-#include "endpoint.h"
-#include "fragment.h"
-#include "icmp.h"
-#include "lookup.h"
-#include "path_mtu.h"
-#include "xmit.h"
+#include "compat/cpu_lock.h"
+#include "datapath/endpoint.h"
+#include "datapath/fragment.h"
+#include "datapath/icmp.h"
+#include "datapath/lookup.h"
+#include "datapath/path_mtu.h"
+#include "datapath/xmit.h"
 
 static struct csid_route_query query_for(const struct csid_packet *pkt,
 					 const struct in6_addr *daddr)

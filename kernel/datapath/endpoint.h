@@ -3,7 +3,7 @@
 #ifndef _CSID_ENDPOINT_H
 #define _CSID_ENDPOINT_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 enum seg6_csid_drop csid_route_to_next(struct csid_packet *pkt,
 				       unsigned int growth, struct dst_entry **dst);

@@ -3,8 +3,8 @@
 #include <net/ip.h>
 #include <net/ipv6.h>
 
-#include "fragment.h"
-#include "icmp.h"
+#include "datapath/fragment.h"
+#include "datapath/icmp.h"
 
 /* An IPv6 packet may be cut only if conntrack has joined it, on this node. */
 static bool may_fragment(const struct sk_buff *skb, int mtu)

@@ -3,8 +3,8 @@
 #ifndef _CSID_FRAGMENT_H
 #define _CSID_FRAGMENT_H
 
-#include "offload.h"
-#include "packet.h"
+#include "datapath/offload.h"
+#include "datapath/packet.h"
 
 typedef enum seg6_csid_drop csid_sender_t(struct csid_packet *pkt, const void *how);
 

@@ -7,7 +7,7 @@
 #include <net/ip6_route.h>
 #include <net/route.h>
 
-#include "icmp.h"
+#include "datapath/icmp.h"
 
 /* RFC 8986, section 4.1.1 */
 #define ICMPV6_SR_UPPER_LAYER	4

@@ -3,7 +3,7 @@
 #ifndef _CSID_ICMP_H
 #define _CSID_ICMP_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 /* Each returns the reason for which the packet is then to be dropped. */
 noinline enum seg6_csid_drop csid_icmp_time_exceeded(struct csid_packet *pkt);

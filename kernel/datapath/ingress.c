@@ -4,10 +4,10 @@
  * final one takes a frame that the stack gets as well.
  */
 
-#include "claimant.h"
-#include "compat.h"
-#include "ingress.h"
-#include "input.h"
+#include "compat/compat.h"
+#include "datapath/claimant.h"
+#include "datapath/ingress.h"
+#include "datapath/input.h"
 
 static struct csid_port *port_of(struct csid_intercept *intercept)
 {

@@ -3,7 +3,7 @@
 #ifndef _CSID_INGRESS_H
 #define _CSID_INGRESS_H
 
-#include "intercept.h"
+#include "state/intercept.h"
 
 extern const struct csid_receivers csid_ingress_receivers;
 

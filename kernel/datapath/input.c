@@ -4,19 +4,19 @@
 #include <linux/netfilter/nf_conntrack_common.h>
 #include <net/ip6_route.h>
 
-#include "arrival.h"
-#include "claim.h"
-#include "compat.h"
-#include "cpu_lock.h"
-#include "decap.h"
-#include "encap.h"
-#include "endpoint.h"
-#include "event.h"
-#include "icmp.h"
-#include "input.h"
-#include "masquerade.h"
-#include "offload.h"
-#include "stand_in.h"
+#include "compat/compat.h"
+#include "compat/cpu_lock.h"
+#include "datapath/arrival.h"
+#include "datapath/decap.h"
+#include "datapath/encap.h"
+#include "datapath/endpoint.h"
+#include "datapath/icmp.h"
+#include "datapath/input.h"
+#include "datapath/masquerade.h"
+#include "datapath/offload.h"
+#include "state/claim.h"
+#include "state/event.h"
+#include "state/stand_in.h"
 
 /* What is behind these may well be of the SID's type, so it must not pass. */
 static enum seg6_csid_drop check_payload_visible(const struct csid_packet *pkt)

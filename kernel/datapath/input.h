@@ -3,7 +3,7 @@
 #ifndef _CSID_INPUT_H
 #define _CSID_INPUT_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 /* These take @skb over, under RCU with BHs off, its data at the network header. */
 void csid_receive(struct csid_sid *sid, struct sk_buff *skb);

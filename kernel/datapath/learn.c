@@ -2,9 +2,9 @@
 
 #include <net/inet_ecn.h>
 
-#include "equal.h"
-#include "event.h"
-#include "learn.h"
+#include "datapath/learn.h"
+#include "state/event.h"
+#include "wire/equal.h"
 
 /**
  * struct lesson - what one packet teaches

@@ -3,7 +3,7 @@
 #ifndef _CSID_LEARN_H
 #define _CSID_LEARN_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 /**
  * struct csid_learned - the value of an entry, whose note is the last outer DSCP

@@ -9,7 +9,7 @@
 #include <linux/seg6_local.h>
 #include <net/netlink.h>
 
-#include "local_hop.h"
+#include "datapath/local_hop.h"
 
 bool csid_read_own_hop(const struct csid_sid *sid, u8 payload_proto,
 		       struct csid_local_hop *hop)

@@ -3,7 +3,7 @@
 #ifndef _CSID_LOCAL_HOP_H
 #define _CSID_LOCAL_HOP_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 enum csid_push {
 	CSID_PUSH_NOTHING,

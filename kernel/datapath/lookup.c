@@ -3,7 +3,7 @@
 #include <net/addrconf.h>
 #include <net/nexthop.h>
 
-#include "lookup.h"
+#include "datapath/lookup.h"
 
 /* Bounds the harm of a change that comes between a lookup and its cookie. */
 #define MEMO_LIFETIME	HZ

@@ -6,8 +6,8 @@
 #include <net/addrconf.h>
 #include <net/ip6_route.h>
 
-#include "compat.h"
-#include "packet.h"
+#include "compat/compat.h"
+#include "datapath/packet.h"
 
 /**
  * struct csid_route_query - the packet as it will leave

@@ -3,14 +3,14 @@
 
 #include <net/ip6_route.h>
 
-#include "claim.h"
-#include "endpoint.h"
-#include "equal.h"
-#include "fragment.h"
-#include "icmp.h"
-#include "learn.h"
-#include "masquerade.h"
-#include "xmit.h"
+#include "datapath/endpoint.h"
+#include "datapath/fragment.h"
+#include "datapath/icmp.h"
+#include "datapath/learn.h"
+#include "datapath/masquerade.h"
+#include "datapath/xmit.h"
+#include "state/claim.h"
+#include "wire/equal.h"
 
 #define SRH_AFTER_FINAL	(sizeof(struct ipv6_sr_hdr) + sizeof(struct in6_addr))
 

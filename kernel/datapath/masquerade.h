@@ -3,7 +3,7 @@
 #ifndef _CSID_MASQUERADE_H
 #define _CSID_MASQUERADE_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 /* The head of a chain's key. The segment list follows it. */
 struct csid_chain_id {

@@ -5,8 +5,8 @@
 #include <net/ip6_checksum.h>
 #include <net/ip_tunnels.h>
 
-#include "compat.h"
-#include "offload.h"
+#include "compat/compat.h"
+#include "datapath/offload.h"
 
 #define GSO_TCP		(SKB_GSO_TCPV4 | SKB_GSO_TCPV6)
 #define GSO_OTHER_TUNNEL (SKB_GSO_GRE | SKB_GSO_GRE_CSUM | SKB_GSO_IPXIP4 | \

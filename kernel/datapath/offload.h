@@ -5,7 +5,7 @@
 
 #include <linux/skbuff.h>
 
-#include "stats.h"
+#include "state/stats.h"
 
 bool csid_gso_stays_whole(const struct sk_buff *skb);
 unsigned int csid_gso_segment_len(const struct sk_buff *skb);

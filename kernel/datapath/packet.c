@@ -3,7 +3,7 @@
 #include <linux/ip.h>
 #include <net/ip.h>
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 static enum seg6_csid_drop pull(struct sk_buff *skb, unsigned int len)
 {

@@ -6,8 +6,8 @@
 #include <linux/ipv6.h>
 #include <linux/skbuff.h>
 
-#include "flow.h"
-#include "sid.h"
+#include "state/sid.h"
+#include "wire/flow.h"
 
 /**
  * struct csid_packet - passed down the data path, under RCU with BHs off

@@ -7,10 +7,10 @@
 
 #include <net/xfrm.h>
 
-#include "arrival.h"
-#include "local_hop.h"
-#include "path_mtu.h"
-#include "xmit.h"
+#include "datapath/arrival.h"
+#include "datapath/local_hop.h"
+#include "datapath/path_mtu.h"
+#include "datapath/xmit.h"
 
 #define MAX_SRH_LEN	(256 * 8)
 /* For a route's attributes, of which an SRH is the only long one. */

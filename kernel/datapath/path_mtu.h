@@ -3,8 +3,8 @@
 #ifndef _CSID_PATH_MTU_H
 #define _CSID_PATH_MTU_H
 
-#include "learn.h"
-#include "lookup.h"
+#include "datapath/learn.h"
+#include "datapath/lookup.h"
 
 noinline unsigned int csid_ipsec_mtu(const struct csid_packet *pkt,
 				     const struct csid_route_query *query,

@@ -5,11 +5,11 @@
 #include <net/route.h>
 #include <net/xfrm.h>
 
-#include "arrival.h"
-#include "fragment.h"
-#include "lookup.h"
-#include "obstacle.h"
-#include "xmit.h"
+#include "datapath/arrival.h"
+#include "datapath/fragment.h"
+#include "datapath/lookup.h"
+#include "datapath/xmit.h"
+#include "state/obstacle.h"
 
 static DEFINE_PER_CPU(unsigned int, handovers);
 

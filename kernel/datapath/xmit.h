@@ -3,7 +3,7 @@
 #ifndef _CSID_XMIT_H
 #define _CSID_XMIT_H
 
-#include "packet.h"
+#include "datapath/packet.h"
 
 /* Each of this node's SIDs that a packet meets in a row is a nested call. */
 #define CSID_MAX_SIDS_IN_A_ROW	8

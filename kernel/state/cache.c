@@ -4,11 +4,11 @@
 #include <linux/sched/mm.h>
 #include <linux/slab.h>
 
-#include "cache_private.h"
-#include "compat.h"
-#include "equal.h"
-#include "hash.h"
-#include "shared.h"
+#include "compat/compat.h"
+#include "state/cache_private.h"
+#include "state/hash.h"
+#include "state/shared.h"
+#include "wire/equal.h"
 
 /* A timestamp may lag by a second, so each span that is judged by one gets it. */
 #define STAMP_LAG	HZ

@@ -6,7 +6,7 @@
 #include <linux/jiffies.h>
 #include <linux/rhashtable-types.h>
 
-#include "stats.h"
+#include "state/stats.h"
 
 struct csid_cache;
 

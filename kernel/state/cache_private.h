@@ -6,7 +6,7 @@
 #include <linux/rhashtable.h>
 #include <linux/workqueue.h>
 
-#include "cache.h"
+#include "state/cache.h"
 
 /**
  * struct csid_entry - a keyed slot

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "cache_private.h"
-#include "cache_walk.h"
+#include "state/cache_private.h"
+#include "state/cache_walk.h"
 
 /* Takes over the caller's reference to @cache. */
 void csid_cache_walk_enter(struct csid_cache_walk *walk, struct csid_cache *cache)

@@ -3,7 +3,7 @@
 #ifndef _CSID_CACHE_WALK_H
 #define _CSID_CACHE_WALK_H
 
-#include "cache.h"
+#include "state/cache.h"
 
 /**
  * struct csid_cache_walk - a place in a cache, which lasts across calls

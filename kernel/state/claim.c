@@ -8,8 +8,8 @@
 #include <linux/rhashtable.h>
 #include <net/netns/generic.h>
 
-#include "claim.h"
-#include "compat.h"
+#include "compat/compat.h"
+#include "state/claim.h"
 
 /**
  * struct claims - of one namespace

@@ -3,7 +3,7 @@
 #ifndef _CSID_CLAIM_H
 #define _CSID_CLAIM_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 int csid_claim_check(const struct csid_sid *sid, struct netlink_ext_ack *extack);
 int csid_claim_prefer(struct net *net, const struct csid_route_key *key,

@@ -6,8 +6,8 @@
 #include <linux/if_ether.h>
 #include <linux/seg6_csid.h>
 
-#include "address.h"
-#include "advance.h"
+#include "wire/address.h"
+#include "wire/advance.h"
 
 enum csid_behavior {
 	CSID_END,

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "event.h"
-#include "family.h"
+#include "state/event.h"
+#include "state/family.h"
 
 /* The SID's three attributes, and three more. */
 #define EVENT_SIZE (nla_total_size(sizeof(struct in6_addr)) + 5 * nla_total_size(sizeof(u32)))

@@ -3,7 +3,7 @@
 #ifndef _CSID_EVENT_H
 #define _CSID_EVENT_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 noinline void csid_event(struct net *net, struct csid_sid *sid, enum seg6_csid_event event,
 			 u32 detail);

@@ -3,7 +3,7 @@
 #include <linux/module.h>
 #include <linux/seg6_csid.h>
 
-#include "family.h"
+#include "state/family.h"
 
 static const struct genl_multicast_group csid_groups[] = {
 	{ .name = SEG6_CSID_MCGRP_EVENTS },

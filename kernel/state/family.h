@@ -5,7 +5,7 @@
 
 #include <net/genetlink.h>
 
-#include "fib.h"
+#include "state/fib.h"
 
 /* csid_genl_init() gives it its commands, and registers it. */
 extern struct genl_family csid_genl_family;

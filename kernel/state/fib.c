@@ -2,7 +2,7 @@
 
 #include <net/addrconf.h>
 
-#include "fib.h"
+#include "state/fib.h"
 
 /* A dump must not slow down with the routes that lie inside a SID's prefix. */
 #define MAX_NODES_SEARCHED	256

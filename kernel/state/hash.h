@@ -5,7 +5,7 @@
 
 #include <linux/hash.h>
 
-#include "shared.h"
+#include "state/shared.h"
 
 /* For the caches' tables, which a sender must not be able to unbalance. */
 static inline u32 csid_hash(const void *data, size_t len)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "intercept.h"
+#include "state/intercept.h"
 
 /* Each receiver gets @intercept. If an ifb is up, csid_intercept_follow_ifb() is due. */
 int csid_intercept_start(struct csid_intercept *intercept, struct net_device *dev,

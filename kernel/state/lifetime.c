@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "lifetime.h"
-#include "sid_set.h"
-#include "stand_in.h"
-#include "static_header.h"
+#include "state/lifetime.h"
+#include "state/sid_set.h"
+#include "state/stand_in.h"
+#include "state/static_header.h"
 
 #define EVENTS_PER_SECOND	10
 

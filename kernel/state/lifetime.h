@@ -3,7 +3,7 @@
 #ifndef _CSID_LIFETIME_H
 #define _CSID_LIFETIME_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *route,
 				 struct csid_config *cfg,

@@ -4,7 +4,7 @@
 #include <linux/if_vlan.h>
 #include <net/sch_generic.h>
 
-#include "obstacle.h"
+#include "state/obstacle.h"
 
 static bool is_ipvlan(const struct net_device *dev)
 {

@@ -5,7 +5,7 @@
 
 #include <linux/if_arp.h>
 
-#include "sid.h"
+#include "state/sid.h"
 
 enum csid_obstacle {
 	CSID_NO_OBSTACLE,

@@ -5,9 +5,9 @@
 #include <linux/xarray.h>
 #include <net/netns/generic.h>
 
-#include "compat.h"
-#include "shared.h"
-#include "port.h"
+#include "compat/compat.h"
+#include "state/port.h"
+#include "state/shared.h"
 
 #define MAX_HEADROOM	256
 

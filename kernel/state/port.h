@@ -6,7 +6,7 @@
 #include <linux/seg6_csid.h>
 #include <net/rtnetlink.h>
 
-#include "intercept.h"
+#include "state/intercept.h"
 
 /* A return interface has one place to claim for each type of traffic. */
 enum csid_place {

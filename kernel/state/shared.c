@@ -2,7 +2,7 @@
 
 #include <linux/random.h>
 
-#include "shared.h"
+#include "state/shared.h"
 
 struct workqueue_struct *csid_workqueue;
 u16 csid_encap_type __read_mostly;

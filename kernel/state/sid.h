@@ -6,12 +6,12 @@
 #include <linux/ratelimit.h>
 #include <net/lwtunnel.h>
 
-#include "cache.h"
-#include "config.h"
-#include "fib.h"
-#include "shared.h"
-#include "memo.h"
-#include "port.h"
+#include "state/cache.h"
+#include "state/config.h"
+#include "state/fib.h"
+#include "state/memo.h"
+#include "state/port.h"
+#include "state/shared.h"
 
 /**
  * struct csid_sid - fixed once created, but where it says otherwise

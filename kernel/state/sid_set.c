@@ -3,9 +3,9 @@
 #include <net/l3mdev.h>
 #include <net/netns/generic.h>
 
-#include "claim.h"
-#include "sid_set.h"
-#include "stand_in.h"
+#include "state/claim.h"
+#include "state/sid_set.h"
+#include "state/stand_in.h"
 
 /* Global, because a SID can outlive its namespace. Nests inside RTNL. */
 static DEFINE_MUTEX(sid_mutex);

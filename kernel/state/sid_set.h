@@ -3,7 +3,7 @@
 #ifndef _CSID_SID_SET_H
 #define _CSID_SID_SET_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 int csid_sid_set_add(struct net *net, struct csid_sid *sid);
 bool csid_sid_set_remove(struct csid_sid *sid);

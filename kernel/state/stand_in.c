@@ -5,9 +5,9 @@
  * preferred one. Nothing tells of its end either, so that is polled.
  */
 
-#include "claim.h"
-#include "shared.h"
-#include "stand_in.h"
+#include "state/claim.h"
+#include "state/shared.h"
+#include "state/stand_in.h"
 
 #define RECHECK_INTERVAL	HZ
 

@@ -3,7 +3,7 @@
 #ifndef _CSID_STAND_IN_H
 #define _CSID_STAND_IN_H
 
-#include "sid.h"
+#include "state/sid.h"
 
 void csid_stand_in_init(struct csid_sid *sid);
 noinline void csid_stand_in(struct net *net, const struct csid_sid *sid);

@@ -3,7 +3,7 @@
 #include <linux/slab.h>
 #include <net/ipv6.h>
 
-#include "static_header.h"
+#include "state/static_header.h"
 
 /* Returns what End.AS puts on each packet, to kfree(), or NULL. */
 struct csid_value *csid_static_header(const struct csid_config *cfg)

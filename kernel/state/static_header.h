@@ -3,8 +3,8 @@
 #ifndef _CSID_STATIC_HEADER_H
 #define _CSID_STATIC_HEADER_H
 
-#include "cache.h"
-#include "config.h"
+#include "state/cache.h"
+#include "state/config.h"
 
 struct csid_value *csid_static_header(const struct csid_config *cfg);
 

@@ -2,7 +2,7 @@
 
 #include <net/netlink.h>
 
-#include "stats.h"
+#include "state/stats.h"
 
 /* A module cannot add reasons to the kfree_skb tracepoint: take the nearest. */
 static const enum skb_drop_reason traced_reasons[__SEG6_CSID_DROP_MAX] = {

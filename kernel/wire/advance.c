@@ -4,7 +4,7 @@
 #include <asm/byteorder.h>
 #include <linux/string.h>
 
-#include "advance.h"
+#include "wire/advance.h"
 
 #define ADDR_LEN	sizeof(struct in6_addr)
 #define INDEX_BYTE	(ADDR_LEN - 1)

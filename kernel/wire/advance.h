@@ -3,7 +3,7 @@
 #ifndef _CSID_ADVANCE_H
 #define _CSID_ADVANCE_H
 
-#include "headers.h"
+#include "wire/headers.h"
 
 enum csid_flavor {
 	CSID_FLAVOR_NONE,

@@ -11,7 +11,7 @@
 #include <linux/stddef.h>
 #include <linux/string.h>
 
-#include "flow.h"
+#include "wire/flow.h"
 
 #define VLAN_TAG_LEN		4
 #define VLAN_ID_MASK		0x0fff

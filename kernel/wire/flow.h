@@ -3,7 +3,7 @@
 #ifndef _CSID_FLOW_H
 #define _CSID_FLOW_H
 
-#include "headers.h"
+#include "wire/headers.h"
 
 #define CSID_MAX_VLAN_TAGS	2
 

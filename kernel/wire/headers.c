@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-#include "headers.h"
+#include "wire/headers.h"
 
 #define SRH_TLV_PAD1	0
 #define EXT_HEADER_MIN	8

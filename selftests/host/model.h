@@ -3,8 +3,8 @@
 #ifndef _CSID_HOST_MODEL_H
 #define _CSID_HOST_MODEL_H
 
-#include "advance.h"
-#include "flow.h"
+#include "wire/advance.h"
+#include "wire/flow.h"
 
 /* Lengths are in bits, as in a route. */
 struct sid_format {

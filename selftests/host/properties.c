@@ -9,8 +9,8 @@
 #include <string.h>
 
 #include "compare.h"
-#include "equal.h"
 #include "generate.h"
+#include "wire/equal.h"
 
 #define ARRIVALS_PER_FORMAT	4000
 #define PAYLOADS		2000

@@ -8,7 +8,7 @@ HOST_MODULE := headers advance flow
 HOST_MODEL := compare model_advance model_parse
 HOST_HEADERS := $(wildcard kernel/wire/*.h selftests/host/*.h) $(UAPI)
 HOST_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Wmissing-prototypes -Werror \
-	-fno-strict-aliasing -include selftests/host/shim.h -iquote kernel/wire -Iinclude/uapi
+	-fno-strict-aliasing -include selftests/host/shim.h -iquote kernel -Iinclude/uapi
 # Debian 12's ASan can collide with a PIE where the kernel randomises 32 bits.
 HOST_SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-pie
 HOST_LDFLAGS := $(HOST_SANITIZE) -no-pie
