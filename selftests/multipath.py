@@ -79,10 +79,10 @@ def a_group_is_not_mistaken_for_a_route_that_shares_its_next_hops(lab):
     lab.defer(lab.ip, "nexthop flush")
     for number, path in enumerate(lab.paths, 1):
         lab.ip(f"""nexthop add id {number} {PATHS[number - 1]} dev {path.name}
-            route add 2001:db8:7{number}::/48 nhid {number}
-            route get 2001:db8:7{number}::1""")
+            route add 2001:db8:7{number}::/48 nhid {number}""")
     lab.ip("nexthop add id 3 group 1/2\nroute add fcbb::/17 nhid 3")
     IPV4_TRIPS[0].start(lab)
+    lab.ip("route get 2001:db8:71::1\nroute get 2001:db8:72::1")
     check_equal(len(lab.check_as_forwarded(lab.svc_in, map(inner, FLOWS))), 2, "number of paths")
 
 
