@@ -7,7 +7,10 @@
 
 KSELFTEST ?= $(patsubst %/lib.mk,%,$(firstword $(wildcard ../lib.mk ../../lib.mk)))
 
-TEST_PROGS := $(sort $(wildcard *.py))
+# Each has a link to lib. An installation is flat, so no two programs may share a name.
+SUBJECTS := datapath control daemon robustness manual
+
+TEST_PROGS := $(foreach subject,$(SUBJECTS),$(sort $(wildcard $(subject)/*.py)))
 TEST_FILES := lib
 # What lib/project.py reads. A copy in a kernel tree lacks these, and skips their cases.
 TEST_FILES += $(wildcard ../docs/counters.md ../docs/edge.nft ../include/uapi/linux/seg6_csid.h)
