@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-// Messages that no working kernel sends. selftests/library.py has the real ones.
+// Messages that no working kernel sends. selftests/control/library.py has the real ones.
 #include "lib/codec.hpp"
 
 #include <gtest/gtest.h>
