@@ -107,7 +107,7 @@ static bool read_hop(const struct csid_packet *pkt, struct walk *walk,
 {
 	if (!lwtunnel_input_redirect(lwt))
 		return false;
-	if (lwt->type == pkt->sid->lwt->type)
+	if (lwt->type == READ_ONCE(csid_encap_type))
 		return csid_read_own_hop(csid_lwt_sid(lwt), walk->query.payload_proto, hop);
 	if (!csid_read_mainline_hop(pkt->net, lwt, scratch, hop))
 		return false;

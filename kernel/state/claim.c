@@ -252,6 +252,7 @@ int csid_claim_prefer(struct net *net, const struct csid_route_key *key,
 	if (sid) {
 		WRITE_ONCE(sid->metric, metric);
 		WRITE_ONCE(sid->deleted, false);
+		sid->published = true;
 		/* Pairs with the acquire in csid_sid_for_each(). */
 		smp_store_release(&sid->preferred, true);
 		if (sid->iif)
@@ -279,20 +280,24 @@ void csid_claim_review(struct csid_sid *sid)
 	spin_unlock_bh(&claims->lock);
 }
 
-/* For a SID whose route has gone. Returns whether packets could still find it. */
+/* For a SID whose route has gone. Returns whether packets may still have it: that
+ * need not end with the route, as a stand-in goes unannounced, and so does what a
+ * failed multipath route displaces.
+ */
 bool csid_claim_withdraw(struct csid_sid *sid)
 {
 	struct claims *claims = claims_of(sid->net);
-	bool preferred;
+	bool published;
 
 	spin_lock_bh(&claims->lock);
-	preferred = sid->preferred;
-	if (preferred) {
+	published = sid->published;
+	sid->published = false;
+	if (sid->preferred) {
 		rhashtable_remove_fast(&claims->index, &sid->node, index_params);
 		unclaim(sid);
 	}
 	spin_unlock_bh(&claims->lock);
-	return preferred;
+	return published;
 }
 
 static int __net_init claims_net_init(struct net *net)

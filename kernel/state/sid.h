@@ -23,16 +23,17 @@
  * @cache: if the options call for one; swapped under the claim lock for the
  *	one that @iif has already
  * @header: the static proxy's encapsulation
- * @lwt: of the route
+ * @lwt: of the route, to compare with: it may have been freed
  * @table: for the next segment, or 0 to follow the rules; follows VRFs as they come and go
  * @vrf_ifindex: of the VRF that has @table, or 0; the same
  * @route_ifindex: of the route's device
  * @arrival_ifindex: of a device on which its packets have come lately, or 0
  * @arrival_noted: when that last changed, in jiffies
  * @state: an enum seg6_csid_state, which may change at any time
- * @claimed: on a list of claims of @iif; this and the next seven fields are
+ * @claimed: on a list of claims of @iif; this and the next eight fields are
  *	under the claim lock
  * @preferred: in the namespace's index, as the route that its prefix uses
+ * @published: it has been @preferred, and not withdrawn since
  * @metric: of the route, once it has been @preferred
  * @deleted: the route was @preferred, and has gone
  * @grace_ends: when packets that still find a replaced route stop being served
@@ -65,6 +66,7 @@ struct csid_sid {
 
 	bool claimed;
 	bool preferred;
+	bool published;
 	bool deleted;
 	u32 metric;
 	unsigned long grace_ends;

@@ -108,15 +108,14 @@ static void leave_namespace(struct csid_sid *sid)
 	WRITE_ONCE(sid->net, NULL);
 }
 
-/* For a SID whose route has gone. If packets could still find it, this only stops
- * that, and returns false: call again after a grace period.
+/* For a SID whose route has gone. If packets may still have it, this only keeps
+ * others from it, and returns false: call again after a grace period.
  */
 bool csid_sid_set_remove(struct csid_sid *sid)
 {
 	bool was_in_use;
 
 	mutex_lock(&sid_mutex);
-	/* A stand-in goes unannounced, as does what a failed multipath route displaces. */
 	was_in_use = sid->net && csid_claim_withdraw(sid);
 	if (sid->net && !was_in_use)
 		leave_namespace(sid);
