@@ -5,15 +5,14 @@
 
 #include "datapath/packet.h"
 
-noinline void csid_arrival_changed(struct csid_sid *sid, int ifindex);
+noinline void csid_renew_arrival(struct csid_sid *sid, const struct net_device *dev);
 noinline struct net_device *csid_arrival_device(const struct csid_packet *pkt);
 
+/* For a packet on its way to the service. */
 static inline void csid_note_arrival(const struct csid_packet *pkt)
 {
-	int ifindex = pkt->skb->dev->ifindex;
-
-	if (unlikely(ifindex != READ_ONCE(pkt->sid->arrival_ifindex)))
-		csid_arrival_changed(pkt->sid, ifindex);
+	if (unlikely((u32)jiffies - READ_ONCE(pkt->sid->arrival_noted) >= HZ))
+		csid_renew_arrival(pkt->sid, pkt->skb->dev);
 }
 
 #endif /* _CSID_ARRIVAL_H */

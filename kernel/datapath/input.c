@@ -6,7 +6,6 @@
 
 #include "compat/compat.h"
 #include "compat/cpu_lock.h"
-#include "datapath/arrival.h"
 #include "datapath/decap.h"
 #include "datapath/encap.h"
 #include "datapath/endpoint.h"
@@ -95,7 +94,6 @@ static enum seg6_csid_drop from_network(struct csid_packet *pkt)
 	    !csid_validate_hmac(skb, srh))
 		return SEG6_CSID_DROP_HMAC;
 
-	csid_note_arrival(pkt);
 	step = csid_advance(&pkt->sid->cfg->format, ipv6_hdr(skb), srh, &pkt->next);
 	return act(pkt, behavior, step);
 }

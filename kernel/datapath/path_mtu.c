@@ -126,7 +126,7 @@ static int walk_to_a_link(const struct csid_packet *pkt, struct walk *walk,
 	unsigned int mtu, hops;
 
 	for (hops = 0; csid_route_is_local(dst); hops++) {
-		if (hops == CSID_MAX_SIDS_IN_A_ROW ||
+		if (!arrival || hops == CSID_MAX_SIDS_IN_A_ROW ||
 		    !read_hop(pkt, walk, dst->lwtstate, scratch, &hop) ||
 		    (hop.advances && !advance_walk(walk, &hop)))
 			return IP6_MAX_MTU;

@@ -30,6 +30,7 @@ enum seg6_csid_drop csid_find_oif(const struct csid_packet *pkt,
 			return SEG6_CSID_DROP_LINK_DOWN;
 		if (csid_iif_is_blocked(sid, iif))
 			return SEG6_CSID_DROP_IIF_BLOCKED;
+		csid_note_arrival(pkt);
 	}
 
 	neighbour->dev = dev;
@@ -120,9 +121,13 @@ static enum seg6_csid_drop hand_over(struct csid_packet *pkt)
 		return SEG6_CSID_DROP_LOOP;
 
 	if (csid_is_return(pkt)) {
-		skb->dev = csid_arrival_device(pkt);
-		skb->skb_iif = skb->dev->ifindex;
-		IP6CB(skb)->iif = skb->dev->ifindex;
+		struct net_device *dev = csid_arrival_device(pkt);
+
+		if (!dev)
+			return SEG6_CSID_DROP_LINK_DOWN;
+		skb->dev = dev;
+		skb->skb_iif = dev->ifindex;
+		IP6CB(skb)->iif = dev->ifindex;
 	}
 	/* The stack takes this for granted, but a small MTU takes IPv6 off any device. */
 	if (!__in6_dev_get(skb->dev))

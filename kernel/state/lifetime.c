@@ -122,6 +122,7 @@ struct csid_sid *csid_sid_create(struct net *net, const struct fib6_config *rout
 	csid_route_key_init(&sid->key, route->fc_table ?: RT6_TABLE_MAIN,
 			    &route->fc_dst, route->fc_dst_len);
 	sid->route_ifindex = route->fc_ifindex;
+	sid->arrival_noted = jiffies - HZ;
 
 	err = csid_sid_set_add(net, sid) ?: allocate_parts(sid) ?:
 	      get_ports(sid, route, receivers, extack);

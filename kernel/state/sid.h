@@ -28,7 +28,7 @@
  * @vrf_ifindex: of the VRF that has @table, or 0; the same
  * @route_ifindex: of the route's device
  * @arrival_ifindex: of a device on which its packets have come lately, or 0
- * @arrival_noted: when that last changed, in jiffies
+ * @arrival_noted: when one last did, in jiffies, or up to a second before
  * @state: an enum seg6_csid_state, which may change at any time
  * @claimed: on a list of claims of @iif; this and the next eight fields are
  *	under the claim lock

@@ -2,10 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Where a packet goes next: tables, missing routes, and SIDs of the same node."""
 
+import os
+
 from lib.actions import INNER4, INNER6, PORTS, Action
 from lib.flavors import FINAL, NEXT, REPLACE32
 from lib.icmp import no_route, time_exceeded
-from lib.ktap import Skip, case, cases, main
+from lib.ktap import PATIENCE, case, cases, main
 from lib.lab import PAYLOAD4, PAYLOAD6, Lab, outer, restored
 from lib.packet import HASHED, srh
 from lib.trips import IPV4_TRIPS, IPV6_TRIPS, MASQUERADING_TRIP, counted
@@ -47,14 +49,13 @@ def a_node_that_does_not_forward_sends_nothing_on(lab, trip):
 
 
 @case
-def a_device_can_force_forwarding(lab):
+def transit_needs_forwarding_unless_its_device_forces_that(lab):
     sid, hop = Action("End", REPLACE32).add(lab), REPLACE32.usual
     lab.sysctl("net.ipv6.conf.all.forwarding", 0)
-    try:
+    sid.drops(hop.before / PAYLOAD4, "forwarding_off")
+    if os.path.exists("/proc/sys/net/ipv6/conf/all/force_forwarding"):
         lab.sysctl("net.ipv6.conf.core-in.force_forwarding", 1)
-    except FileNotFoundError:
-        raise Skip("needs a kernel with force_forwarding") from None
-    sid.passes(hop.before / PAYLOAD4, hop.after / PAYLOAD4)
+        sid.passes(hop.before / PAYLOAD4, hop.after / PAYLOAD4)
 
 
 @cases(PROXIES)
@@ -93,6 +94,17 @@ def the_tail_end_takes_a_return_as_from_the_core(lab, trip, setting):
     lab.sysctl(f"net.ipv4.conf.{setting[0]}", setting[1])
     sid = lab.sid(NEXT.prefix, trip.action.words(), "dev holder")
     sid.serves(NEXT.hops["N05 no SRH"].before / PAYLOAD4, PAYLOAD4)
+    sid.restores(PAYLOAD4, PAYLOAD4.but(hlim=48))
+
+
+@case
+def a_stray_packet_does_not_change_where_the_core_is(lab):
+    lab.route("fcbb:0:200::/48 encap seg6local action End.DX4 nh4 0.0.0.0 dev core-out")
+    lab.sysctl("net.ipv4.conf.all.rp_filter", 1)
+    sid = Action("End.AS", NEXT, INNER4).add(lab)
+    lab.proxy.run(f"ping -n -c 1 -W {PATIENCE:.0f} fcbb:0:100::")
+    lab.expect([], {sid: {"received": 1, "answered": 1}})
+    sid.serves(HOP.before / PAYLOAD4, PAYLOAD4)
     sid.restores(PAYLOAD4, PAYLOAD4.but(hlim=48))
 
 

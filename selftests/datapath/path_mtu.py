@@ -5,7 +5,7 @@
 from lib.actions import INNER4, INNER6, Action
 from lib.flavors import FINAL, NEXT, REPLACE32
 from lib.icmp import too_big
-from lib.ktap import Skip, case, cases, check, check_equal, main
+from lib.ktap import case, cases, check, check_equal, main
 from lib.lab import CLIENT4, CLIENT6, SERVER4, SERVER6, Lab
 from lib.netns import CommandError
 from lib.packet import ipv4, ipv6, udp
@@ -66,12 +66,14 @@ def behind_a_mainline_route(lab, row, base):
 
 
 @case
-def behind_an_end_that_pops_the_srh(lab):
+def behind_an_end_that_pops_the_srh_if_the_kernel_can(lab):
     try:
         lab.route(f"{NEXT_SID} {END} flavors psp dev core-in")
+        mtu = 1460
     except CommandError:
-        raise Skip("needs a kernel with PSP") from None
-    check_limit(lab, start(lab, "End.AS"), 1460)
+        lab.route(f"{NEXT_SID} {END} dev core-in")
+        mtu = 1420
+    check_limit(lab, start(lab, "End.AS"), mtu)
 
 
 @cases([INNER4, INNER6])
