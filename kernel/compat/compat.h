@@ -79,6 +79,15 @@ static inline bool csid_forwarding_is_forced(const struct net_device *dev)
 #endif
 }
 
+static inline bool csid_has_tcx_ingress(const struct net_device *dev)
+{
+#ifdef CONFIG_NET_XGRESS
+	return rcu_access_pointer(dev->tcx_ingress);
+#else
+	return false;
+#endif
+}
+
 static inline bool csid_hmac_is_required(const struct net_device *dev)
 {
 #ifdef CONFIG_IPV6_SEG6_HMAC

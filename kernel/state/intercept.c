@@ -4,7 +4,7 @@
 
 /* Each receiver gets @intercept. If an ifb is up, csid_intercept_follow_ifb() is due. */
 int csid_intercept_start(struct csid_intercept *intercept, struct net_device *dev,
-			 const struct csid_receivers *receivers, bool ifb_is_up)
+			 const struct csid_receivers *receivers, enum csid_ifb ifb)
 {
 	struct nf_hook_ops *hooks = intercept->hooks;
 	int err;
@@ -26,7 +26,8 @@ int csid_intercept_start(struct csid_intercept *intercept, struct net_device *de
 		return err;
 
 	intercept->receivers = receivers;
-	WRITE_ONCE(intercept->lacks_handler, ifb_is_up);
+	WRITE_ONCE(intercept->ifb, ifb);
+	WRITE_ONCE(intercept->lacks_handler, ifb != CSID_IFB_NONE);
 	return 0;
 }
 
@@ -57,16 +58,17 @@ void csid_intercept_yield_handler(struct csid_intercept *intercept, struct net_d
 
 /* A device has only one rx_handler, so we hold it no longer than we must. */
 void csid_intercept_follow_ifb(struct csid_intercept *intercept, struct net_device *dev,
-			       bool ifb_is_up)
+			       enum csid_ifb ifb)
 {
 	if (!intercept->receivers)
 		return;
 
-	if (!ifb_is_up)
+	WRITE_ONCE(intercept->ifb, ifb);
+	if (ifb == CSID_IFB_NONE)
 		csid_intercept_yield_handler(intercept, dev);
 	else if (!netdev_rx_handler_register(dev, intercept->receivers->after_ifb, intercept))
 		WRITE_ONCE(intercept->has_handler, true);
-	WRITE_ONCE(intercept->lacks_handler, ifb_is_up && !intercept->has_handler);
+	WRITE_ONCE(intercept->lacks_handler, ifb != CSID_IFB_NONE && !intercept->has_handler);
 }
 
 void csid_intercept_stop(struct csid_intercept *intercept, struct net_device *dev)

@@ -20,18 +20,27 @@ struct csid_receivers {
 
 #define CSID_OWN_HOOKS	2
 
+/* Where an ifb device is up, whose frames may come to ours. */
+enum csid_ifb {
+	CSID_IFB_NONE,
+	CSID_IFB_HERE,
+	CSID_IFB_AT_PEER,	/* the mark that it leaves crosses a veth */
+};
+
 /**
  * struct csid_intercept - of one device; changed under the port mutex
  * @receivers: NULL unless a SID has named the device as its iif
  * @hooks: on netdev ingress
  * @has_handler: the device's rx_handler is ours
  * @lacks_handler: it should be, and is not
+ * @ifb: why it should be
  */
 struct csid_intercept {
 	const struct csid_receivers *receivers;
 	struct nf_hook_ops hooks[CSID_OWN_HOOKS];
 	bool has_handler;
 	bool lacks_handler;
+	enum csid_ifb ifb;
 };
 
 /* Under RCU: whether this hook may send a frame on by itself, as a flowtable's does.
@@ -45,13 +54,13 @@ static inline bool csid_hook_is_foreign(const struct nf_hook_ops *ops,
 }
 
 int csid_intercept_start(struct csid_intercept *intercept, struct net_device *dev,
-			 const struct csid_receivers *receivers, bool ifb_is_up);
+			 const struct csid_receivers *receivers, enum csid_ifb ifb);
 bool csid_has_foreign_hook(const struct net_device *dev,
 			   const struct csid_receivers *receivers);
 
 /* These need RTNL too. */
 void csid_intercept_follow_ifb(struct csid_intercept *intercept, struct net_device *dev,
-			       bool ifb_is_up);
+			       enum csid_ifb ifb);
 void csid_intercept_yield_handler(struct csid_intercept *intercept, struct net_device *dev);
 void csid_intercept_stop(struct csid_intercept *intercept, struct net_device *dev);
 

@@ -4,6 +4,7 @@
 #include <linux/if_vlan.h>
 #include <net/sch_generic.h>
 
+#include "compat/compat.h"
 #include "state/obstacle.h"
 
 static bool is_ipvlan(const struct net_device *dev)
@@ -52,11 +53,20 @@ static bool flowtable_gets_returns(const struct csid_sid *sid, struct net_device
 	return netdev_walk_all_lower_dev_rcu(iif, has_flowtable, &priv);
 }
 
-static bool has_ingress_qdisc(const struct net_device *dev)
+/* By tc, a BPF program or a chain on netdev ingress. */
+static bool may_redirect(const struct net_device *dev)
 {
+	const struct nf_hook_entries *hooks = rcu_dereference(dev->nf_hooks_ingress);
 	const struct netdev_queue *queue = rcu_dereference(dev->ingress_queue);
 
-	return queue && rcu_access_pointer(queue->qdisc) != &noop_qdisc;
+	return (queue && rcu_access_pointer(queue->qdisc) != &noop_qdisc) ||
+	       csid_has_tcx_ingress(dev) || (hooks && hooks->num_hook_entries > CSID_OWN_HOOKS);
+}
+
+static bool ifb_gets_returns(const struct csid_intercept *intercept, const struct net_device *iif)
+{
+	return READ_ONCE(intercept->lacks_handler) &&
+	       (READ_ONCE(intercept->ifb) == CSID_IFB_AT_PEER || may_redirect(iif));
 }
 
 enum csid_obstacle csid_find_obstacle(const struct csid_sid *sid, struct net_device *iif)
@@ -67,7 +77,7 @@ enum csid_obstacle csid_find_obstacle(const struct csid_sid *sid, struct net_dev
 		return CSID_OBSTACLE_IPVLAN;
 	if (flowtable_gets_returns(sid, iif))
 		return CSID_OBSTACLE_FLOWTABLE;
-	if (READ_ONCE(sid->iif->intercept.lacks_handler) && has_ingress_qdisc(iif))
+	if (ifb_gets_returns(&sid->iif->intercept, iif))
 		return rcu_access_pointer(iif->rx_handler) ? CSID_OBSTACLE_IFB :
 							     CSID_OBSTACLE_NOT_READY;
 	return CSID_NO_OBSTACLE;

@@ -63,14 +63,36 @@ static void ask_for_headroom(struct csid_port *port, unsigned int headroom)
 	port->headroom_asked = headroom;
 }
 
+/* Under RCU: the other end of a veth or the like, if that is in another namespace. */
+static struct net_device *foreign_peer(struct net_device *dev)
+{
+	const struct net_device_ops *ops = dev->netdev_ops;
+	struct net_device *peer = ops->ndo_get_peer_dev ? ops->ndo_get_peer_dev(dev) : NULL;
+
+	return peer && !net_eq(dev_net(peer), dev_net(dev)) ? peer : NULL;
+}
+
+/* Under the port mutex. */
+static enum csid_ifb ifb_near(struct net_device *dev)
+{
+	enum csid_ifb ifb = ports_of(dev_net(dev))->ifb_is_up ? CSID_IFB_HERE : CSID_IFB_NONE;
+	struct net_device *peer;
+
+	rcu_read_lock();
+	peer = foreign_peer(dev);
+	if (peer && ports_of(dev_net(peer))->ifb_is_up)
+		ifb = CSID_IFB_AT_PEER;
+	rcu_read_unlock();
+	return ifb;
+}
+
 /* Under both RTNL and the port mutex. */
 static void follow_ifb(struct csid_port *port)
 {
 	struct net_device *dev = locked_dev(port);
 
 	if (dev)
-		csid_intercept_follow_ifb(&port->intercept, dev,
-					  ports_of(dev_net(dev))->ifb_is_up);
+		csid_intercept_follow_ifb(&port->intercept, dev, ifb_near(dev));
 }
 
 static void sync_device(struct work_struct *work)
@@ -129,14 +151,14 @@ static void release_device(struct csid_port *port)
 static int intercept(struct csid_port *port, const struct csid_receivers *receivers)
 {
 	struct net_device *dev = locked_dev(port);
-	bool ifb_is_up = ports_of(dev_net(dev))->ifb_is_up;
+	enum csid_ifb ifb = ifb_near(dev);
 	int err;
 
 	if (!receivers || port->intercept.receivers)
 		return 0;
 
-	err = csid_intercept_start(&port->intercept, dev, receivers, ifb_is_up);
-	if (!err && ifb_is_up)
+	err = csid_intercept_start(&port->intercept, dev, receivers, ifb);
+	if (!err && ifb != CSID_IFB_NONE)
 		queue_work(csid_workqueue, &port->sync);
 	return err;
 }
@@ -273,17 +295,43 @@ static bool any_ifb_is_up(struct net *net)
 	return false;
 }
 
+/* Under both RTNL and the port mutex. */
+static void peer_follows_ifb(struct net_device *dev)
+{
+	struct csid_port *port = NULL;
+	struct net_device *peer;
+
+	rcu_read_lock();
+	peer = foreign_peer(dev);
+	if (peer)
+		port = xa_load(&ports_of(dev_net(peer))->by_ifindex, peer->ifindex);
+	rcu_read_unlock();
+	if (port)
+		follow_ifb(port);
+}
+
 /* Which devices feed an ifb cannot be told, so any one concerns them all. */
 static void ifb_event(struct net *net, unsigned long event)
 {
 	struct ports *ports = ports_of(net);
 	struct csid_port *port;
+	struct net_device *dev;
 	unsigned long ifindex;
 
 	mutex_lock(&port_mutex);
 	ports->ifb_is_up = event != NETDEV_DOWN || any_ifb_is_up(net);
 	xa_for_each(&ports->by_ifindex, ifindex, port)
 		follow_ifb(port);
+	for_each_netdev(net, dev)
+		peer_follows_ifb(dev);
+	mutex_unlock(&port_mutex);
+}
+
+/* It may have moved to another namespace while it was down. */
+static void paired_device_event(struct net_device *dev)
+{
+	mutex_lock(&port_mutex);
+	peer_follows_ifb(dev);
 	mutex_unlock(&port_mutex);
 }
 
@@ -316,6 +364,8 @@ static int device_event(struct notifier_block *block, unsigned long event,
 	case NETDEV_DOWN:
 		if (csid_is_kind(dev, "ifb"))
 			ifb_event(dev_net(dev), event);
+		else if (dev->netdev_ops->ndo_get_peer_dev)
+			paired_device_event(dev);
 		break;
 	case NETDEV_UNREGISTER:
 	case NETDEV_CHANGEUPPER:

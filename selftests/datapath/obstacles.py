@@ -92,6 +92,33 @@ def a_shaped_iif_is_blocked_while_its_handler_is_another_s(lab):
     round_trip(lab, sid, DYNAMIC)
 
 
+def forward_to_ifb(lab, namespace, hook, link):
+    namespace.ip("link add shaper up type ifb")
+    lab.defer(namespace.restart_ip)
+    lab.defer(namespace.ip, "link del shaper")
+    lab.load_rules(namespace, f"""table netdev test {{ chain shape {{
+        type filter hook {hook} device "{link}" priority 0; fwd to "shaper"; }}; }}""")
+
+
+@cases(["before", "after"])
+def a_return_is_restored_with_a_shaper_in_the_service_added(lab, when):
+    if when == "before":
+        forward_to_ifb(lab, lab.outside, "egress", "svc-in")
+    sid = add(lab, DYNAMIC)
+    if when == "after":
+        forward_to_ifb(lab, lab.outside, "egress", "svc-in")
+    round_trip(lab, sid, DYNAMIC)
+
+
+@cases({"here": ("proxy", "ingress"), "in the service": ("outside", "egress")})
+def a_chain_that_forwards_to_an_ifb_blocks_an_iif_with_a_macvlan(lab, where):
+    lab.device("vrrp", f"link svc-in address {OTHER_MAC} type macvlan")
+    sid = add(lab, DYNAMIC)
+    round_trip(lab, sid, DYNAMIC)
+    forward_to_ifb(lab, getattr(lab, where[0]), where[1], "svc-in")
+    sid.drops(DYNAMIC.arrives, "iif_blocked")
+
+
 @case
 def the_handler_is_free_again_once_no_ifb_is_up(lab):
     add(lab, STATIC)
