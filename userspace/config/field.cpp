@@ -233,7 +233,7 @@ FileError unknown_key(const Source& source, const Node& key, std::span<const std
     } else if (first_word == "srh") {
         hint = "; did you mean \"segs\"?";
     } else if (hint.empty()) {
-        hint = "; a note goes under \"description\", or a key that starts with \"x-\"";
+        hint = R"(; a note goes under "description", or a key that starts with "x-")";
     }
     return source.error(key.offset, "unknown key " + describe(key) + hint);
 }

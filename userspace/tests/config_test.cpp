@@ -3,6 +3,7 @@
 #include "config/config.hpp"
 #include "config/table_names.hpp"
 
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 
 #include <fstream>
@@ -196,15 +197,15 @@ TEST(ConfigReader, TakesAnyProse) {
             notes.push_back("more\n  " + line);
         }
         for (const std::string& note : notes) {
-            for (const std::string& text :
-                 {"x-doc: " + note + "\n" + clean, clean + "x-doc: " + note + "\n"}) {
+            for (const std::string& text : {fmt::format("x-doc: {}\n{}", note, clean),
+                                            fmt::format("{}x-doc: {}\n", clean, note)}) {
                 EXPECT_EQ(to_yaml(parse(text, "f")), clean) << text;
             }
         }
     }
     for (const std::string note : {"|\n  \t# first\n  more", "|\n  \t\n  more",
                                    "a [\nx-more: |\n  \tfirst\n  more", "\n  cafe:: 1\n  b: 2"}) {
-        EXPECT_EQ(to_yaml(parse("x-doc: " + note + "\n" + clean, "f")), clean) << note;
+        EXPECT_EQ(to_yaml(parse(fmt::format("x-doc: {}\n{}", note, clean), "f")), clean) << note;
     }
 }
 
