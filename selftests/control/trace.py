@@ -278,6 +278,40 @@ def says_what_passes_by(network, service):
     check_equal(reports(arguments)[0]["hops"][0]["served"], served)
 
 
+RETURN_MAC = "02:00:00:00:04:01"
+
+
+@cases({"packets": (f"inner ipv6 lladdr {RETURN_MAC}", True), "frames": ("inner ethernet", False)})
+def bridge_in_a_chain_of_packets_needs_a_sid_for(network, row):
+    options, served = row
+    proxy, service = network.nodes["b"], network.nodes["service"]
+    proxy.link_to(service, "back", f"address {RETURN_MAC}")
+    service.ip("""link add switch up type bridge mcast_snooping 0
+        link set west master switch
+        link set back up master switch""")
+    for node in proxy, service:
+        network.defer(node.restart_ip)  # it remembers the indexes of devices
+    network.defer(service.ip, "link del switch\nlink del back")
+    proxy.ip("link set back up")
+    for node, device in (proxy, "back"), (service, "back"), (service, "switch"):
+        node.wait_for_link(device)
+
+    options += " oif svc iif back"
+    actions = END_NEXT, f"End.AD.NEXT-CSID {options}", END_NEXT, DECAPSULATE
+    for route in zip(LINE[1:], (A, B, C, TAIL), actions):
+        network.add_sid(*route)
+    segs = "fcbb:0:100:200:300:400::"
+    network.nodes["head"].ip(f"route add {SERVER} encap seg6 mode encap segs {segs} dev east")
+    network.remove_later("head", SERVER)
+    check_equal(len(network.deliver()["service"]), int(served), "frames at the service")
+
+    words = iter(options.split())
+    entry = ", ".join(f"{key}: '{value}'" for key, value in zip(words, words))
+    config = config_of(network, f"action: End.AD.NEXT-CSID, {entry}")
+    report, = reports(f"trace {config} -m encap {segs}")
+    check_equal(report["hops"][1]["served"], served, "prediction")
+
+
 @case
 def compress_notes_a_mode_that_misses_the_service(network):
     for entry, right, wrong in (FOR_FRAMES, "l2encap", "encap"), (FOR_IPV6, "encap", "l2encap"):
