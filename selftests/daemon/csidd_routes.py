@@ -85,10 +85,11 @@ def only_a_proxy_that_drops_on_failure_has_a_guard(lab):
 @cases({"an address": False, "no address": True})
 def ipv6_is_disabled_in_silence_on_an_oif_with(lab, unnumbered):
     lab.sysctl(SILENT_DELETIONS, 1)
-    lab.link("spare")
+    lab.link("spare", "10.0.3")
     if unnumbered:
-        lab.ip("address flush dev spare")
-    lab.configure(proxy(100, **ON_SPARE))
+        lab.ip("address flush dev spare scope link")
+    # Any other kind of proxy changes its iif's filter as it goes, which is an event.
+    lab.configure(proxy(100, action="End.AM.NEXT-CSID", oif="spare", nh4="10.0.3.2"))
     lab.daemon.await_rest()
     lab.proxy.sysctl("net.ipv6.conf.spare.disable_ipv6", 1)
     eventually(lambda: devices(lab), {prefix(100): "svc-in"}, "devices")
