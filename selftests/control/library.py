@@ -7,10 +7,12 @@ import itertools
 import socket
 import subprocess
 from functools import partial
+from pathlib import Path
 
 from lib import module, rtnl
+from lib.daemon import arriving
 from lib.ktap import Skip, case, check, check_equal, each, eventually, main, needs_programs
-from lib.lab import CLIENT4, SERVER4, Lab, outer
+from lib.lab import CLIENT4, PAYLOAD4, SERVER4, Lab, outer
 from lib.netns import CommandError
 from lib.overflow import overflow_route_listeners, send_at_once
 from lib.packet import ipv4, udp
@@ -331,6 +333,39 @@ def example_runs(lab):
     except CommandError as error:
         complaint = error.output
     check_equal(complaint, "nh6 must be the unicast address of a neighbour", "complaint")
+
+
+def run_released_program(lab, name):
+    """Returns its line of sizes."""
+    needs_programs(name)
+    with lab.proxy:
+        process = subprocess.Popen(name, text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    lab.defer(process.wait)
+    lab.defer(process.kill)
+    before = [f"{SID} 1 02:00:00:00:00:0a", "183 1 1 32 16 ipv4", "malformed 1",
+              *(f"problem {option}" for option in ("none", "none", "reduced", "iif", "oif")),
+              "fcbb:0:100:200:: 2 24", "hop fcbb:0:100:200:: 1", "hop fcbb:0:200:: 0",
+              "delivered 1", "1 svc-out", f"added {SID}"]
+    sizes = process.stdout.readline()
+    check_equal([process.stdout.readline().rstrip() for _ in before], before, "output")
+    check(b"\0libcsid.so.0\0" in Path(f"/proc/{process.pid}/exe").read_bytes(), "a new soname")
+
+    lab.head.send(arriving(100))
+    lab.svc_out.expect(PAYLOAD4)
+    process.stdin.close()
+    in_use = f"{SID} End.AD.NEXT-CSID bypass 10.0.1.2 1 1024 0 1 1"
+    check_equal(process.stdout.read().splitlines(), [
+        f"learned {SID}", "state bypass",
+        in_use, f"{SID} End.AD.NEXT-CSID active 10.0.1.2 1 2000 1 0 0", in_use,
+        "cached fcbb:0:900::", "flushed 1", "exists 1", "left 0"], "output")
+    check_equal(process.wait(), 0, "exit status")
+    return sizes
+
+
+@case
+def a_program_for_the_first_release_works_as_built_then_and_rebuilt(lab):
+    as_built = run_released_program(lab, "libcsid-released")
+    check_equal(run_released_program(lab, "libcsid-rebuilt"), as_built, "sizes of the types")
 
 
 main(LibraryLab)
