@@ -10,10 +10,10 @@
 #define PROXIES		(STATIC | DYNAMIC | MASQUERADING)
 #define ALL		(BIT(CSID_END) | END_X | PROXIES)
 
-#define FIELD(field)	.offset = offsetof(struct csid_config, field), \
-			.size = sizeof_field(struct csid_config, field)
-#define NUMBER(field)	.kind = CSID_OPTION_NUMBER, FIELD(field)
-#define BYTES(field)	.kind = CSID_OPTION_BYTES, FIELD(field)
+#define FIELD(field)	.offset = offsetof(struct csid_config, field)
+#define NUMBER(field)	.kind = CSID_OPTION_NUMBER, FIELD(field), .size = sizeof(u32)
+#define BYTES(len)	.kind = CSID_OPTION_BYTES, .size = (len)
+#define ADDRESS		BYTES(sizeof(struct in6_addr))
 #define FLAG		.kind = CSID_OPTION_FLAG
 
 #define AT(name)	(SEG6_CSID_ATTR_##name - CSID_FIRST_OPTION)
@@ -25,13 +25,13 @@ static const struct csid_option options[] = {
 	[AT(NFLEN)]	= { "nflen", NUMBER(nflen), .allowed = ALL, .needs_flavor = true },
 	[AT(OIF)]	= { "oif", NUMBER(oif), .allowed = PROXIES | END_X, .required = PROXIES },
 	[AT(IIF)]	= { "iif", NUMBER(iif), .allowed = PROXIES },
-	[AT(NH4)]	= { "nh4", BYTES(nh4), .allowed = PROXIES | END_X },
-	[AT(NH6)]	= { "nh6", BYTES(nh6), .allowed = PROXIES | END_X },
-	[AT(LLADDR)]	= { "lladdr", BYTES(lladdr), .allowed = PROXIES | END_X },
+	[AT(NH4)]	= { "nh4", BYTES(sizeof(__be32)), FIELD(nh4), .allowed = PROXIES | END_X },
+	[AT(NH6)]	= { "nh6", ADDRESS, FIELD(nh6), .allowed = PROXIES | END_X },
+	[AT(LLADDR)]	= { "lladdr", BYTES(ETH_ALEN), FIELD(lladdr), .allowed = PROXIES | END_X },
 	[AT(INNER)]	= { "inner", NUMBER(inner), .allowed = STATIC | DYNAMIC },
-	[AT(SEGS)]	= { "srh segs", CSID_OPTION_SEGMENTS, offsetof(struct csid_config, segs),
+	[AT(SEGS)]	= { "srh segs", CSID_OPTION_SEGMENTS, FIELD(segs),
 			    .allowed = STATIC, .required = STATIC },
-	[AT(TUNSRC)]	= { "tunsrc", BYTES(tunsrc), .allowed = STATIC },
+	[AT(TUNSRC)]	= { "tunsrc", ADDRESS, FIELD(tunsrc), .allowed = STATIC },
 	[AT(REDUCED)]	= { "reduced", FLAG, .allowed = STATIC },
 	[AT(HOPLIMIT)]	= { "hoplimit", NUMBER(hoplimit), .allowed = STATIC,
 			    .min = 1, .max = U8_MAX },
@@ -53,8 +53,7 @@ static const struct csid_option options[] = {
 	[AT(STANDBY)]	= { "standby", FLAG },
 	[AT(BETTER_IIF)] = { "better_iif", CSID_OPTION_NUMBER },
 	[AT(IIF_BLOCKED)] = { "iif_blocked", FLAG },
-	[AT(LOCAL_ADDRESS)] = { "local_address", CSID_OPTION_BYTES,
-				.size = sizeof(struct in6_addr) },
+	[AT(LOCAL_ADDRESS)] = { "local_address", ADDRESS },
 };
 
 static_assert(ARRAY_SIZE(options) == AT(MAX) + 1, "this table lacks an attribute of the UAPI");
@@ -69,6 +68,7 @@ static_assert(ARRAY_SIZE(options) <= BITS_PER_BYTE * sizeof_field(struct csid_co
 #undef FIELD
 #undef NUMBER
 #undef BYTES
+#undef ADDRESS
 #undef FLAG
 #undef AT
 
@@ -99,7 +99,7 @@ void csid_options_read(struct csid_config *cfg, struct nlattr * const *attrs)
 {
 	int attr;
 
-	csid_for_each_option(attr) {
+	for (attr = CSID_FIRST_OPTION; attr <= SEG6_CSID_ATTR_MAX; attr++) {
 		const struct csid_option *option = csid_option(attr);
 
 		if (!attrs[attr] || !option->allowed)
@@ -136,7 +136,7 @@ int csid_config_fill(struct sk_buff *msg, const struct csid_config *cfg,
 {
 	int attr;
 
-	csid_for_each_option(attr) {
+	for (attr = CSID_FIRST_OPTION; attr <= SEG6_CSID_ATTR_MAX; attr++) {
 		const struct csid_option *option = csid_option(attr);
 		const void *value = (const void *)cfg + option->offset;
 
@@ -162,7 +162,7 @@ void __init csid_options_init(void)
 	};
 	int attr;
 
-	csid_for_each_option(attr) {
+	for (attr = CSID_FIRST_OPTION; attr <= SEG6_CSID_ATTR_MAX; attr++) {
 		const struct csid_option *option = csid_option(attr);
 		struct nla_policy *policy = &option_policy[attr];
 

@@ -41,9 +41,6 @@ struct csid_option {
 	bool needs_flavor;
 };
 
-#define csid_for_each_option(attr) \
-	for (attr = CSID_FIRST_OPTION; attr <= SEG6_CSID_ATTR_MAX; attr++)
-
 static inline u32 csid_option_bit(int attr)
 {
 	return BIT(attr - CSID_FIRST_OPTION);

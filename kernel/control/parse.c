@@ -111,7 +111,7 @@ static int check_ranges(struct request *req)
 {
 	int attr;
 
-	csid_for_each_option(attr)
+	for (attr = CSID_FIRST_OPTION; attr <= SEG6_CSID_ATTR_MAX; attr++)
 		if (check_range(req, attr))
 			return -EINVAL;
 	return 0;
@@ -147,7 +147,7 @@ static int check_presence(struct request *req)
 	u32 allowed = 0, required = 0;
 	int attr;
 
-	csid_for_each_option(attr) {
+	for (attr = CSID_FIRST_OPTION; attr <= SEG6_CSID_ATTR_MAX; attr++) {
 		const struct csid_option *option = csid_option(attr);
 
 		if (option->needs_flavor && cfg->format.flavor == CSID_FLAVOR_NONE)

@@ -97,7 +97,9 @@ static enum seg6_csid_drop choose_header(struct csid_packet *pkt,
 	struct csid_outer *outer = &encap->outer;
 
 	if (fixed) {
-		*outer = (struct csid_outer) { (const void *)fixed->data, fixed->len, flow->dsfield };
+		outer->ip6 = (const void *)fixed->data;
+		outer->len = fixed->len;
+		outer->dsfield = flow->dsfield;
 	} else {
 		enum seg6_csid_drop reason = csid_recall_header(pkt, flow, outer);
 

@@ -177,11 +177,12 @@ int csid_mtu_past_local_hops(const struct csid_packet *pkt, const struct csid_ou
 			     const struct csid_route_query *query, struct dst_entry *dst)
 {
 	struct csid_known_mtu *known = &this_cpu_ptr(pkt->sid->memo)->mtu;
+	unsigned long now = jiffies;
 
-	if (known->headers != outer->ip6 || known->when != jiffies) {
+	if (known->headers != outer->ip6 || known->when != now) {
 		known->mtu = foresee_mtu(pkt, outer, query, dst);
 		known->headers = outer->ip6;
-		known->when = jiffies;
+		known->when = now;
 	}
 	return known->mtu;
 }

@@ -68,7 +68,7 @@ struct fib6_info *csid_fib_choose(struct fib6_info *first)
 {
 	struct fib6_info *route, *best = NULL;
 
-	csid_for_each_route(route, first) {
+	for (route = first; route; route = rcu_dereference(route->fib6_next)) {
 		/* Only the lowest metric ranks above the preference. */
 		if (best && best->fib6_metric == first->fib6_metric &&
 		    route->fib6_metric != first->fib6_metric)
@@ -85,7 +85,8 @@ static bool keeps_local(struct fib6_node *node, const struct csid_route_key *key
 {
 	struct fib6_info *route;
 
-	csid_for_each_route(route, overlapping_routes(node, key)) {
+	for (route = overlapping_routes(node, key); route;
+	     route = rcu_dereference(route->fib6_next)) {
 		if (!(route->fib6_flags & (RTF_LOCAL | RTF_ANYCAST)))
 			continue;
 		*addr = node->fn_bit > key->prefix_len ? route->fib6_dst.addr : key->prefix;

@@ -21,9 +21,6 @@ static inline void csid_route_key_init(struct csid_route_key *key, u32 table,
 	key->table = table;
 }
 
-#define csid_for_each_route(route, first) \
-	for (route = first; route; route = rcu_dereference(route->fib6_next))
-
 /* All under RCU. */
 struct fib6_info *csid_fib_routes_at(struct net *net, const struct csid_route_key *key);
 struct fib6_info *csid_fib_choose(struct fib6_info *first);
