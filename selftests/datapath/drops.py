@@ -40,7 +40,7 @@ def cause(function):
 
 def documented():
     """From each reason in the manual to its traced reason and its sentence."""
-    rows = re.findall(r"^\| `(\w+)` \| `([A-Z_]+)` \|(.*)\|$", project_text("docs/counters.md"),
+    rows = re.findall(r"^\| `(\w+)` \| `([A-Z_]+)` \|(.*?)\|", project_text("docs/counters.md"),
                       re.MULTILINE)
     return {reason: (traced, sentence.strip()) for reason, traced, sentence in rows}
 

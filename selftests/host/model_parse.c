@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The parsers, given a whole packet. Numbers are spelt out, from the packet
- * formats and docs/limits.md, so that a wrong constant in the module shows.
+ * formats and docs/packets.md, so that a wrong constant in the module shows.
  */
 
 #include <string.h>

@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""The longest lists and headers of docs/limits.md cross a proxy whole."""
+"""The longest lists and headers of docs/packets.md cross a proxy whole."""
 
 from lib.actions import INNER4, Action
 from lib.flavors import FINAL, NEXT, PLAIN

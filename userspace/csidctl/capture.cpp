@@ -35,7 +35,7 @@ constexpr auto link_layers = std::to_array<LinkLayer>({{DLT_EN10MB, 14, 12},
                                                        {DLT_IPV6, 0, {}}});
 
 constexpr std::size_t ipv6_header_size = 40;
-/// The module's, which docs/limits.md lists.
+/// The module's, which docs/packets.md lists.
 constexpr std::size_t max_extension_headers = 8;
 constexpr std::size_t max_header_bytes = 4096;
 

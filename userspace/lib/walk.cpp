@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-// What the nodes on the way do to a packet: RFC 9800 section 4, and docs/departures.md.
+// What the nodes on the way do to a packet: RFC 9800 section 4, and docs/conformance.md.
 #include <fmt/format.h>
 #include <linux/seg6_csid.h>
 #include <netinet/icmp6.h>
