@@ -18,6 +18,7 @@ add_executable(csidctl
   settings.cpp
   show.cpp
   showconf.cpp
+  shown_options.cpp
   trace.cpp
 )
 target_compile_definitions(csidctl PRIVATE CSID_VERSION="${PROJECT_VERSION}")

@@ -10,56 +10,17 @@
 #include "csidctl/command.hpp"
 #include "csidctl/output.hpp"
 #include "csidctl/selection.hpp"
+#include "csidctl/shown_options.hpp"
 
 namespace csidctl {
 namespace {
 
 using ShownRoutes = std::vector<csid::Diagnosis>;
 
-template <typename Value>
-void put_given_option(Json& object, const char* key, const std::optional<Value>& value) {
-    if (!value) {
-        return;
-    }
-    if constexpr (std::is_integral_v<Value>) {
-        object[key] = *value;
-    } else {
-        object[key] = to_string(*value);
-    }
-}
-
 void put_raised_flag(Json& object, const char* key, bool raised) {
     if (raised) {
         object[key] = true;
     }
-}
-
-/// But for the devices, whose names need care in text.
-Json shown_options(const csid::Sid& sid) {
-    Json object = Json::object();
-    put_given_option(object, "lblen", sid.lblen);
-    put_given_option(object, "nflen", sid.nflen);
-    put_given_option(object, "inner", sid.inner);
-    put_given_option(object, "nh4", sid.nh4);
-    put_given_option(object, "nh6", sid.nh6);
-    put_given_option(object, "lladdr", sid.lladdr);
-    for (const auto& segment : sid.segs) {
-        object["srh"]["segs"].push_back(to_string(segment));
-    }
-    put_given_option(object, "tunsrc", sid.tunsrc);
-    put_raised_flag(object, "reduced", sid.reduced);
-    put_given_option(object, "hoplimit", sid.hoplimit);
-    put_given_option(object, "hlmargin", sid.hlmargin);
-    put_raised_flag(object, "caching", sid.caching);
-    if (sid.cache_flow) {
-        object["cache"] = "flow";
-    }
-    put_given_option(object, "cachesize", sid.cachesize);
-    put_given_option(object, "cachetimeout", sid.cachetimeout);
-    put_raised_flag(object, "broadcast", sid.broadcast);
-    put_raised_flag(object, "strict", sid.strict);
-    put_given_option(object, "seg6_table", sid.table);
-    return object;
 }
 
 Json shown_counters(const csid::Counters& counters) {
@@ -91,14 +52,11 @@ Json shown_route(const csid::Diagnosis& status) {
         object["better_iif"] = status.better_iif;
     }
     put_raised_flag(object, "iif_blocked", status.iif_blocked);
-    put_given_option(object, "local_address", status.local_address);
+    if (status.local_address) {
+        object["local_address"] = to_string(*status.local_address);
+    }
     put_raised_flag(object, "device_gone", csid::config::has_lost_a_device(route));
-    if (!sid.oif.empty()) {
-        object["oif"] = sid.oif;
-    }
-    if (!sid.iif.empty()) {
-        object["iif"] = sid.iif;
-    }
+    object.update(shown_devices(sid));
     object.update(shown_options(sid));
     object["counters"] = shown_counters(status.counters);
     object["drops"] = Json::object();

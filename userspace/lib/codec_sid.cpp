@@ -7,6 +7,8 @@
 
 #include <array>
 
+#include "lib/options.hpp"
+
 namespace csid::codec {
 namespace {
 
@@ -30,47 +32,63 @@ Enum enum_from_number(std::span<const std::uint32_t> numbers, std::uint32_t numb
     netlink::throw_malformed(fmt::format("{} {} is unknown", option, number));
 }
 
-/// Pairs each option that needs no conversion with its attribute, for both directions.
-void for_each_plain_option(auto& sid, const auto& visit) {
-    visit(SEG6_CSID_ATTR_LBLEN, sid.lblen);
-    visit(SEG6_CSID_ATTR_NFLEN, sid.nflen);
-    visit(SEG6_CSID_ATTR_NH4, sid.nh4);
-    visit(SEG6_CSID_ATTR_NH6, sid.nh6);
-    visit(SEG6_CSID_ATTR_LLADDR, sid.lladdr);
-    visit(SEG6_CSID_ATTR_TUNSRC, sid.tunsrc);
-    visit(SEG6_CSID_ATTR_REDUCED, sid.reduced);
-    visit(SEG6_CSID_ATTR_HOPLIMIT, sid.hoplimit);
-    visit(SEG6_CSID_ATTR_HLMARGIN, sid.hlmargin);
-    visit(SEG6_CSID_ATTR_CACHING, sid.caching);
-    visit(SEG6_CSID_ATTR_CACHE_FLOW, sid.cache_flow);
-    visit(SEG6_CSID_ATTR_CACHESIZE, sid.cachesize);
-    visit(SEG6_CSID_ATTR_CACHETIMEOUT, sid.cachetimeout);
-    visit(SEG6_CSID_ATTR_BROADCAST, sid.broadcast);
-    visit(SEG6_CSID_ATTR_STRICT, sid.strict);
-    visit(SEG6_CSID_ATTR_TABLE, sid.table);
-}
+/// Puts one option that is given in a request.
+struct OptionEncoder {
+    Request& request;
+    const options::Option& option;
+    const DeviceIndex& index_of;
+    bool devices_must_exist;
 
-template <typename T>
-void write_option(Request& request, std::uint16_t type, const std::optional<T>& value) {
-    if (value) {
-        request.put(type, *value);
+    void operator()(bool /*raised*/) const { request.put_flag(option.attribute); }
+
+    void operator()(const std::string& device) const {
+        request.put(option.attribute, devices_must_exist
+                                          ? require_device(option.name, device, index_of)
+                                          : index_of(device));
     }
-}
 
-void write_option(Request& request, std::uint16_t type, bool flag) {
-    if (flag) {
-        request.put_flag(type);
+    template <typename Value>
+    void operator()(const std::optional<Value>& value) const {
+        if (value) {
+            put(*value);
+        }
     }
-}
 
-template <typename T>
-void read_option(const Attributes& encap, std::uint16_t type, std::optional<T>& value) {
-    value = encap.get<T>(type);
-}
+    void operator()(const std::vector<Ipv6Address>& addresses) const {
+        request.put_bytes(option.attribute,
+                          {reinterpret_cast<const std::uint8_t*>(addresses.data()),
+                           addresses.size() * sizeof(Ipv6Address)});
+    }
 
-void read_option(const Attributes& encap, std::uint16_t type, bool& flag) {
-    flag = encap.has(type);
-}
+    void put(const auto& value) const { request.put(option.attribute, value); }
+    void put(Inner inner) const { put(inner_numbers.at(static_cast<std::size_t>(inner))); }
+};
+
+/// Reads one attribute that is there.
+struct OptionDecoder {
+    const netlink::Attribute& attribute;
+    const DeviceName& name_of;
+
+    void operator()(bool& flag) const { flag = true; }
+
+    void operator()(std::string& device) const {
+        const auto index = attribute.as<std::uint32_t>();
+        device = index != 0 ? name_of(index) : std::string();
+    }
+
+    template <typename Value>
+    void operator()(std::optional<Value>& value) const {
+        value = attribute.as<Value>();
+    }
+
+    void operator()(std::optional<Inner>& inner) const {
+        inner = enum_from_number<Inner>(inner_numbers, attribute.as<std::uint32_t>(), "inner");
+    }
+
+    void operator()(std::vector<Ipv6Address>& addresses) const {
+        addresses = decode_addresses(attribute.payload);
+    }
+};
 
 Counters decode_counters(const Attributes& nest) {
     const auto count = [&](std::uint16_t type) {
@@ -138,23 +156,10 @@ void encode_sid(Request& request, const Route& route, const DeviceIndex& index_o
     request.put(SEG6_CSID_ATTR_ACTION, *code_point);
 
     const bool active = route.state == State::active;
-    const auto put_device = [&](std::uint16_t type, const char* option, const std::string& name) {
-        if (!name.empty()) {
-            request.put(type, active ? require_device(option, name, index_of) : index_of(name));
+    for (const auto& option : options::all) {
+        if (option.is_given(sid)) {
+            option.visit(sid, OptionEncoder{request, option, index_of, active});
         }
-    };
-    put_device(SEG6_CSID_ATTR_OIF, "oif", sid.oif);
-    put_device(SEG6_CSID_ATTR_IIF, "iif", sid.iif);
-
-    for_each_plain_option(
-        sid, [&](std::uint16_t type, const auto& value) { write_option(request, type, value); });
-    if (sid.inner) {
-        request.put(SEG6_CSID_ATTR_INNER, inner_numbers.at(static_cast<std::size_t>(*sid.inner)));
-    }
-    if (!sid.segs.empty()) {
-        request.put_bytes(SEG6_CSID_ATTR_SEGS,
-                          {reinterpret_cast<const std::uint8_t*>(sid.segs.data()),
-                           sid.segs.size() * sizeof(Ipv6Address)});
     }
     if (!active) {
         request.put(SEG6_CSID_ATTR_STATE, encode_state(route.state));
@@ -171,29 +176,21 @@ std::optional<Diagnosis> decode_sid(const Attributes& encap, const DeviceName& n
     if (!action) {
         return std::nullopt;
     }
-    const auto device = [&](std::uint16_t type) {
-        const auto index = encap.get<std::uint32_t>(type).value_or(0);
-        return index != 0 ? name_of(index) : std::string();
-    };
 
     Diagnosis status;
-    Sid& sid = status.route.sid;
-    sid.action = *action;
-    sid.oif = device(SEG6_CSID_ATTR_OIF);
-    sid.iif = device(SEG6_CSID_ATTR_IIF);
-    for_each_plain_option(
-        sid, [&](std::uint16_t type, auto& value) { read_option(encap, type, value); });
-    if (const auto inner = encap.get<std::uint32_t>(SEG6_CSID_ATTR_INNER)) {
-        sid.inner = enum_from_number<Inner>(inner_numbers, *inner, "inner");
-    }
-    if (const auto* segs = encap.find(SEG6_CSID_ATTR_SEGS)) {
-        sid.segs = decode_addresses(segs->payload);
+    status.route.sid.action = *action;
+    for (const auto& option : options::all) {
+        if (const auto* attribute = encap.find(option.attribute)) {
+            option.visit(status.route.sid, OptionDecoder{*attribute, name_of});
+        }
     }
     if (const auto state = encap.get<std::uint32_t>(SEG6_CSID_ATTR_STATE)) {
         status.route.state = decode_state(*state);
     }
     status.standby = encap.has(SEG6_CSID_ATTR_STANDBY);
-    status.better_iif = device(SEG6_CSID_ATTR_BETTER_IIF);
+    if (const auto* device = encap.find(SEG6_CSID_ATTR_BETTER_IIF)) {
+        OptionDecoder{*device, name_of}(status.better_iif);
+    }
     status.iif_blocked = encap.has(SEG6_CSID_ATTR_IIF_BLOCKED);
     status.local_address = encap.get<Ipv6Address>(SEG6_CSID_ATTR_LOCAL_ADDRESS);
     status.counters = decode_counters(encap.nested(SEG6_CSID_ATTR_COUNTERS));

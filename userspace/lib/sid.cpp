@@ -9,14 +9,14 @@
 #include <array>
 #include <limits>
 
+#include "lib/options.hpp"
+
 namespace csid {
 namespace {
 
 using SidVerdict = std::optional<Problem>;
 
-bool decapsulates_payload(const Sid& sid) {
-    return sid.action.is_proxy() && !sid.action.masquerades();
-}
+bool decapsulates_payload(const Sid& sid) { return options::decapsulates(sid.action); }
 
 bool keeps_keyed_cache(const Sid& sid) {
     if (sid.action.masquerades()) {
@@ -84,42 +84,11 @@ SidVerdict judge_prefix(const Sid& sid) {
 }
 
 SidVerdict judge_applicable_options(const Sid& sid) {
-    struct Use {
-        const char* option;
-        bool given;
-        bool allowed;
-    };
-    const bool compressed = sid.action.flavor != Flavor::none;
-    const bool has_neighbour = sid.action.behavior != Behavior::end;
-    const bool is_static = sid.action.behavior == Behavior::static_proxy;
-    const bool is_dynamic = sid.action.behavior == Behavior::dynamic_proxy;
-    const bool learns = is_dynamic || sid.action.masquerades();
-
-    const auto uses = std::to_array<Use>({
-        {"lblen", sid.lblen.has_value(), compressed},
-        {"nflen", sid.nflen.has_value(), compressed},
-        {"oif", !sid.oif.empty(), has_neighbour},
-        {"iif", !sid.iif.empty(), sid.action.is_proxy()},
-        {"nh4", sid.nh4.has_value(), has_neighbour},
-        {"nh6", sid.nh6.has_value(), has_neighbour},
-        {"lladdr", sid.lladdr.has_value(), has_neighbour},
-        {"inner", sid.inner.has_value(), decapsulates_payload(sid)},
-        {"segs", !sid.segs.empty(), is_static},
-        {"tunsrc", sid.tunsrc.has_value(), is_static},
-        {"reduced", sid.reduced, is_static},
-        {"hoplimit", sid.hoplimit.has_value(), is_static},
-        {"hlmargin", sid.hlmargin.has_value(), is_dynamic},
-        {"caching", sid.caching, sid.action.masquerades()},
-        {"cache", sid.cache_flow, learns},
-        {"cachesize", sid.cachesize.has_value(), learns},
-        {"cachetimeout", sid.cachetimeout.has_value(), learns},
-        {"broadcast", sid.broadcast, decapsulates_payload(sid)},
-        {"strict", sid.strict, decapsulates_payload(sid)},
-    });
-    for (const auto& use : uses) {
-        if (use.given && !use.allowed) {
-            return Problem{use.option, fmt::format("{} does not apply to {}", use.option,
-                                                   to_string(sid.action))};
+    for (const auto& option : options::all) {
+        if (option.is_given(sid) && !option.applies_to(sid.action)) {
+            return Problem{
+                std::string(option.name),
+                fmt::format("{} does not apply to {}", option.name, to_string(sid.action))};
         }
     }
     return std::nullopt;
@@ -278,23 +247,17 @@ SidVerdict judge_cache_limits(const Sid& sid) {
 }
 
 /// A returning packet need not tell which SID sent it, so that must not matter.
-const char* first_sharing_difference(const Sid& one, const Sid& other) {
+std::optional<std::string_view> first_sharing_difference(const Sid& one, const Sid& other) {
     if (one.action != other.action) {
         return "action";
     }
-    if (one.table != other.table) {
-        return "table";
+    static constexpr auto compared = options::led_by({"table"});
+    for (const auto& option : compared) {
+        if (option.shared && option.differs(one, other)) {
+            return option.name;
+        }
     }
-    if (one.caching != other.caching) {
-        return "caching";
-    }
-    if (one.cache_flow != other.cache_flow) {
-        return "cache";
-    }
-    if (one.cachesize != other.cachesize) {
-        return "cachesize";
-    }
-    return one.cachetimeout != other.cachetimeout ? "cachetimeout" : nullptr;
+    return std::nullopt;
 }
 
 }  // namespace
@@ -381,9 +344,9 @@ std::optional<Problem> find_clash(const Sid& sid, const Sid& other) {
                        fmt::format("iif is taken, for {} traffic, by {}", to_string(*type),
                                    to_string(other.prefix))};
     }
-    if (const char* option = first_sharing_difference(with_defaults(sid), with_defaults(other))) {
-        return Problem{option, fmt::format("iif is shared: {} must match {}", option,
-                                           to_string(other.prefix))};
+    if (const auto option = first_sharing_difference(with_defaults(sid), with_defaults(other))) {
+        return Problem{std::string(*option), fmt::format("iif is shared: {} must match {}", *option,
+                                                         to_string(other.prefix))};
     }
     return std::nullopt;
 }

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 find_package(GTest REQUIRED)
+find_package(nlohmann_json REQUIRED)
 
 add_executable(unit
   config_errors_test.cpp
@@ -9,10 +10,14 @@ add_executable(unit
   codec_test.cpp
   csidd_test.cpp
   ktap_main.cpp
+  options_test.cpp
   plan_test.cpp
   segments_test.cpp
   sid_test.cpp
   values_test.cpp
+  ../csidctl/shown_options.cpp
 )
-target_link_libraries(unit PRIVATE csid_codec csid csid_config csidd_logic GTest::gtest fmt::fmt)
-target_compile_definitions(unit PRIVATE VERSION1_FILES="${CMAKE_CURRENT_SOURCE_DIR}/version1")
+target_link_libraries(unit PRIVATE csid_codec csid csid_config csidd_logic GTest::gtest fmt::fmt
+  nlohmann_json::nlohmann_json)
+target_compile_definitions(unit PRIVATE CSID_TOP="${CSID_TOP}"
+  VERSION1_FILES="${CMAKE_CURRENT_SOURCE_DIR}/version1")
