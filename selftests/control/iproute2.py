@@ -283,7 +283,7 @@ def replace_changes_the_sid(lab):
     "flavor list": ("End flavors replace-csid,usd", "takes one flavor"),
     "other flavor": (f"{PROXY} flavors replace-csid", 'no flavor "replace-csid"'),
     "stock action": ("End.DT6 table 1 flavors replace-csid", '"End.DT6" has no flavor'),
-    "unknown word": (f"{PROXY} quickly", '"quickly" is a garbage'),
+    "unknown word": (f"{PROXY} quickly", 'is duplicate, or "quickly" is'),
     "dev lo": (f"{PROXY} dev lo", '"dev lo" would make this SID a reject route'),
 })
 def refused(lab, example):
