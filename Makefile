@@ -9,7 +9,7 @@
 #   make uninstall         remove what those four installed
 #   make deb               Debian packages, in build/deb
 #   make demo              run a service chain in a VM [KERNEL=6.1]
-#   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py b.py"]
+#   make test              run the selftests in VMs [KERNELS=6.1] [TESTS="a.py datapath"]
 #   make test-debug        the same on a kernel with KASAN, lockdep and failslab [TESTS=a.py]
 #   make test-install      install, reboot and purge the packages in a fresh Debian
 #   make matrix            test other systems, kernels and CPUs [ROWS=arm64] [JOBS=2] [FRESH=1]
