@@ -24,7 +24,7 @@ struct Wanted {
     std::set<std::string> missing_devices;
 };
 
-OwnRoutes own_among(std::vector<csid::Diagnosis> listed) {
+OwnRoutes own_among(std::vector<csid::Diagnosis>&& listed) {
     OwnRoutes own;
     for (auto& sid : listed) {
         if (const csid::SidKey key = sid.route.key(); sid.route.protocol == daemon_protocol) {
