@@ -11,6 +11,7 @@ from lib.tracepoints import Trace
 SERVED = "served on svc-out"
 ON_SPARE = {"oif": "spare", "nh4": None, "lladdr": "02:00:00:00:05:02", "inner": "ipv4"}
 SILENT_DELETIONS = "net.ipv6.route.skip_notify_on_dev_down"
+LOCATOR = "fcbb::/32 encap seg6local action End dev core-in"
 OTHER_ROUTES = 4096
 # A route takes over 100 bytes, in a dump and in an event.
 BYTES_OF_OTHER_ROUTES = 100 * OTHER_ROUTES
@@ -21,7 +22,8 @@ def guards(lab):
 
 
 def devices(lab):
-    return {dst: route["dev"] for dst, route in lab.routes().items()}
+    return {route["dst"]: route["dev"]
+            for route in lab.ip("route show table all type unicast proto 203")}
 
 
 def in_batches(lab, messages):
@@ -57,6 +59,7 @@ def other_routes_cost_it_nothing_with(lab, more):
 @case
 def nothing_passes_before_it_has_acted(lab):
     lab.link("spare")
+    lab.route(LOCATOR)
     lab.configure(proxy(100, **ON_SPARE))
     check_equal(lab.fate(100), "served on spare")
     with stopped(lab.daemon.process):
@@ -66,7 +69,24 @@ def nothing_passes_before_it_has_acted(lab):
 
 
 @case
+def only_a_proxy_inside_another_sid_has_a_guard(lab):
+    lab.configure(proxy(100))
+    check_equal(guards(lab), [], "guards")
+    ours = "fcbb::/32 encap seg6local action End.REPLACE-CSID lblen 16 dev core-in"
+    for route in each({"mainline's": LOCATOR, "ours": ours}):
+        lab.ip(f"route add {route}")
+        try:
+            eventually(lambda: guards(lab), [prefix(100)], "guards")
+            lab.start([proxy(100)])
+            check_equal(guards(lab), [prefix(100)], "guards after a restart")
+        finally:
+            lab.ip("route del fcbb::/32")
+        eventually(lambda: guards(lab), [], "guards")
+
+
+@case
 def only_a_proxy_that_drops_on_failure_has_a_guard(lab):
+    lab.route(LOCATOR)
     transit = {"sid": "fcbb:0:1:a:1::/80", "action": "End.REPLACE-CSID", "dev": "core-in"}
     lab.configure(proxy(100), proxy(200, iif="svc-out", on_failure="bypass"), transit,
                   proxy(300, iif="core-out", on_failure="withdraw"))

@@ -149,7 +149,7 @@ def show_proxies(node: Node, kept_by_service: dict[str, int]) -> None:
     table = node.run("csidctl show")
     show(f"{node.name}# csidctl show\n{table}")
     headings, *rows = map(str.split, table.splitlines())
-    routes = {route["dst"]: route for route in node.ip_json("-6 -s route show type unicast")}
+    routes = {route["dst"]: route for route in node.ip_json("-6 -s route show")}
     expect(f"the SIDs of {node.name}", [row[0] for row in rows], sorted(kept_by_service))
     for row in rows:
         sid, route = row[0], routes[row[0]]

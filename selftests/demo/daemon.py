@@ -33,7 +33,7 @@ def daemon_running(node: Node, proxies: list[Proxy]) -> Iterator[None]:
         def is_ready() -> bool:
             if daemon.poll() is not None:
                 raise DemoError(f"{node.name}# {COMMAND}\n{log.read_text()}")
-            routes = node.ip_json(f"-6 route show type unicast proto {ROUTE_PROTOCOL}")
+            routes = node.ip_json(f"-6 route show proto {ROUTE_PROTOCOL}")
             return ({route["dst"] for route in routes if "state" not in route} ==
                     {proxy["sid"] for proxy in proxies})
 

@@ -203,9 +203,8 @@ class DaemonLab(Lab):
             self.outside.wait_for_link(name)
 
     def routes(self):
-        """csidd's SIDs, by prefix."""
-        return {route["dst"]: route
-                for route in self.ip("route show table all type unicast proto 203")}
+        """csidd's, by prefix."""
+        return {route["dst"]: route for route in self.ip("route show table all proto 203")}
 
     def fate(self, number):
         """Sends a packet to a SID. What its bytes show became of it, or else the frames."""

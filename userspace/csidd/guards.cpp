@@ -4,6 +4,8 @@
 #include <linux/rtnetlink.h>
 #include <sys/socket.h>
 
+#include <algorithm>
+
 #include "config/plan.hpp"
 
 namespace csidd {
@@ -25,11 +27,23 @@ csid::netlink::Request about_guard(const csid::SidKey& key, std::uint16_t type,
 
 }  // namespace
 
-std::set<csid::SidKey> guards_for(const csid::config::Config& config) {
+std::set<csid::SidKey> guards_for(const csid::config::Config& config,
+                                  const std::set<csid::Prefix>& local_sids) {
+    std::set<unsigned> lengths;
+    for (const auto& sid : local_sids) {
+        lengths.insert(sid.length);
+    }
+    const auto is_covered = [&](const csid::Prefix& prefix) {
+        return std::any_of(
+            lengths.begin(), lengths.lower_bound(prefix.length), [&](unsigned length) {
+                return local_sids.contains(csid::Prefix{prefix.address, length}.masked());
+            });
+    };
+
     std::set<csid::SidKey> keys;
     for (const auto& [route, on_failure] : config.proxies) {
         if (route.sid.action.is_proxy() && on_failure == csid::config::OnFailure::drop &&
-            route.metric != guard_metric) {
+            route.metric != guard_metric && is_covered(route.key().prefix)) {
             keys.insert(route.key());
         }
     }

@@ -139,7 +139,7 @@ Reconciled reconcile(const Kernel& kernel, const csid::config::Config& config, c
 
     // Guards come first and go last, as a SID may be removed and added again.
     Reconciled result;
-    const auto guards = guards_for(config);
+    const auto guards = guards_for(config, kernel.routes.local_sids());
     change_guards(guards, kernel.routes.guards(), "add",
                   std::bind_front(add_guard, std::ref(kernel.routing)), result);
     const auto made = carry_out(kernel.client, std::move(plan), result);

@@ -99,6 +99,7 @@ void filter_route_events(const csid::netlink::Socket& socket,
 
     program.with_attribute(RTA_ENCAP_TYPE, [&] {
         program.load(BPF_H | BPF_IND, sizeof(nlattr));
+        program.end_if(htons(LWTUNNEL_ENCAP_SEG6_LOCAL), pass_event);
         for (const std::uint16_t type : sid_encap_types) {
             program.end_if(htons(type), pass_event);
         }

@@ -18,8 +18,8 @@ namespace csidd {
 inline constexpr std::array<std::uint16_t, 3> sid_encap_types{
     LWTUNNEL_ENCAP_RPL, LWTUNNEL_ENCAP_IOAM6, LWTUNNEL_ENCAP_ILA};
 
-/// Lets through all that is not about a route, and the routes that have one of those types,
-/// csidd's protocol, or one of `prefixes`. So that its size is fixed, it tests only the
+/// Lets through all that is not about a route, and the routes that have one of those types or
+/// seg6local, csidd's protocol, or one of `prefixes`. So that its size is fixed, it tests only the
 /// bits in which all `prefixes` agree, and some other routes get through too.
 void filter_route_events(const csid::netlink::Socket& socket,
                          const std::set<csid::Prefix>& prefixes);

@@ -20,6 +20,11 @@ std::string name_of_index(const std::string& decimal, const Links& links) {
     return decimal.empty() ? "" : links.name_of(std::stoi(decimal));
 }
 
+bool is_mainline_sid(const Message& route) {
+    return route.attributes<rtmsg>().get<std::uint16_t>(RTA_ENCAP_TYPE) ==
+           LWTUNNEL_ENCAP_SEG6_LOCAL;
+}
+
 csid::Diagnosis as_shadowed(csid::Route route, const Links& links) {
     for (std::string* device : {&route.dev, &route.sid.oif, &route.sid.iif}) {
         *device = name_of_index(*device, links);
@@ -64,6 +69,7 @@ std::vector<csid::Diagnosis> RouteMirror::list(csid::Client& client, const Links
             if (!std::exchange(dumped, true)) {
                 sids_.clear();
                 guards_.clear();
+                mainline_sids_.clear();
             }
             dump();
             read_events();
@@ -76,6 +82,17 @@ std::vector<csid::Diagnosis> RouteMirror::list(csid::Client& client, const Links
         return dumped ? !listing.lacks_a_sid : !stale_;
     });
     return std::move(listing.sids);
+}
+
+std::set<csid::Prefix> RouteMirror::local_sids() const {
+    std::set<csid::Prefix> prefixes;
+    for (const auto& [slot, known] : sids_) {
+        prefixes.insert(prefixes.end(), slot.first.prefix);
+    }
+    for (const auto& [key, metric] : mainline_sids_) {
+        prefixes.insert(key.prefix);
+    }
+    return prefixes;
 }
 
 std::optional<RouteMirror::Known> RouteMirror::decode(const Message& route) {
@@ -128,8 +145,10 @@ bool RouteMirror::hear_route(const Message& message) {
         }
         return true;
     }
+    const bool covers =
+        is_mainline_sid(message) && hear_mainline_sid(message, {id->key, id->metric});
     if (!prefixes_.contains(id->key.prefix)) {
-        return false;
+        return covers;
     }
     // The kernel announces no deletion of the route that this one replaces.
     const bool replaces = (message.flags & NLM_F_REPLACE) != 0;
@@ -153,6 +172,18 @@ void RouteMirror::hear_sid(const Message& message, const Slot& slot, Known sid) 
     if (added) {
         sids_[slot].push_back(std::move(sid));
     }
+}
+
+/// Returns whether a watched prefix is inside it.
+bool RouteMirror::hear_mainline_sid(const Message& message, const Slot& slot) {
+    if (message.type == RTM_NEWROUTE) {
+        mainline_sids_.insert(slot);
+    } else {
+        mainline_sids_.erase(slot);
+    }
+    const csid::Prefix& prefix = slot.first.prefix;
+    const auto next = prefixes_.lower_bound(prefix);
+    return next != prefixes_.end() && prefix.contains(next->address);
 }
 
 void RouteMirror::hear_link(const Message& message) {
@@ -191,9 +222,11 @@ void RouteMirror::dump() {
     stale_ = !requests_.dump(csid::codec::encode_route_dump(), [&](const Message& message) {
         auto sid = decode(message);
         if (!sid) {
-            if (const auto id =
-                    is_guard(message) ? csid::codec::decode_route_id(message) : std::nullopt) {
+            const auto id = csid::codec::decode_route_id(message);
+            if (id && is_guard(message)) {
                 guards_.insert(id->key);
+            } else if (id && is_mainline_sid(message)) {
+                mainline_sids_.insert({id->key, id->metric});
             }
             return;
         }

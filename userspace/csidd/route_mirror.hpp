@@ -31,6 +31,8 @@ public:
     [[nodiscard]] std::vector<csid::Diagnosis> list(csid::Client& client, const Links& links);
     /// As of the last list().
     [[nodiscard]] const std::set<csid::SidKey>& guards() const { return guards_; }
+    /// Ours and the kernel's own, in any table; as of the last list().
+    [[nodiscard]] std::set<csid::Prefix> local_sids() const;
 
 private:
     /// A prefix, table and metric. Only "ip route append" gives one several SIDs.
@@ -54,6 +56,7 @@ private:
     void read_events();
     [[nodiscard]] bool hear_route(const csid::netlink::Message& message);
     void hear_sid(const csid::netlink::Message& message, const Slot& slot, Known sid);
+    [[nodiscard]] bool hear_mainline_sid(const csid::netlink::Message& message, const Slot& slot);
     void hear_link(const csid::netlink::Message& message);
     [[nodiscard]] bool has_standby(const csid::SidKey& key) const;
     void dump();
@@ -67,6 +70,8 @@ private:
     /// In the kernel's order, in which the one in use comes first.
     std::map<Slot, std::vector<Known>> sids_;
     std::set<csid::SidKey> guards_;
+    /// One that is deleted in silence stays until the next dump, which costs only a guard.
+    std::set<Slot> mainline_sids_;
     /// Changed since the module was last asked, so its answer may differ.
     std::set<Slot> changed_;
     bool stale_ = true;

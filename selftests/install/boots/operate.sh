@@ -93,7 +93,7 @@ networkd_deletes_the_route_by_default() {
 	systemctl stop csidd
 	mentions End.AD csid-ip -6 route show "$SID"
 	reconfigure_link
-	eventually prints "" ip -6 route show type unicast "$SID"
+	eventually prints "" ip -6 route show "$SID"
 	systemctl start csidd
 }
 
