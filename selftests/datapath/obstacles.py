@@ -4,7 +4,7 @@
 
 import json
 
-from lib import rtnl
+from lib import module, rtnl
 from lib.actions import INNER_ETHERNET, PORTS, STATIC_LIST
 from lib.flavors import NEXT
 from lib.ktap import case, cases, check, check_equal, check_says, eventually, main
@@ -261,6 +261,7 @@ def a_flowtable_below_iif_blocks_it(lab):
 
 @case
 def any_flowtable_blocks_a_tunnel_that_it_can_see_into(lab):
+    module.leave_unloaded(lab, "ipip")
     lab.device("tunnel", "type ipip local 10.0.2.1 remote 10.0.2.2")
     sid = add(lab, DYNAMIC, "tunnel")
     check_equal(sid.hazards(), {}, "hazards")

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The sender is told the MTU that its packet will meet in this node's SIDs and tunnels."""
 
+from lib import module
 from lib.actions import INNER4, INNER6, Action
 from lib.flavors import FINAL, NEXT, REPLACE32
 from lib.icmp import too_big
@@ -136,6 +137,7 @@ def transit_inside_ipsec(lab):
 def a_tunnel_to_the_service_has_the_mtu_that_it_is_given(lab, trip):
     """The manual says to set it: the proxy does not learn it from the path."""
     lab.set_mtu("core-out", 1300)
+    module.leave_unloaded(lab, "ip_gre")
     lab.device("to-service", "mtu 1276 type gre local 10.0.9.1 remote 10.0.9.2")
     sid = lab.sid(NEXT.prefix, trip.action.words().replace("oif svc-out", "oif to-service"))
     sid.drops(NEXT.usual.before / of_size(1277), "too_big", too_big(of_size(1277), 1276))

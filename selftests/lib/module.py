@@ -82,6 +82,12 @@ def unload(name="seg6_csid"):
     eventually(lambda: try_unload(name), True, f"removal of {name}")
 
 
+def leave_unloaded(lab, name):
+    """For a driver that the case may load, and that gives every namespace a device."""
+    if not os.path.isdir(f"/sys/module/{name}"):
+        lab.defer(unload, name)
+
+
 @contextmanager
 def unloaded():
     """Afterwards the module is back, with the encap type that it had."""

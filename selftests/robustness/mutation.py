@@ -122,7 +122,7 @@ def check_dump_repeats(routes, encap):
     dumped = rtnl.parse_attrs(routes[0][rtnl.RTA_ENCAP])
     dumped.setdefault(rtnl.STATE, bytes(4))  # active goes without saying
     for kind, value in rtnl.parse_attrs(encap).items():
-        if kind not in (rtnl.COUNTERS, rtnl.STANDBY):
+        if kind not in rtnl.STATUS:
             check_equal(dumped.get(kind), value, f"attribute {kind} in the dump")
 
 
