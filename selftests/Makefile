@@ -14,6 +14,7 @@ TEST_PROGS := $(foreach subject,$(SUBJECTS),$(sort $(wildcard $(subject)/*.py)))
 TEST_FILES := lib
 # What lib/project.py reads. A copy in a kernel tree lacks these, and skips their cases.
 TEST_FILES += $(wildcard ../docs/counters.md ../docs/edge.nft ../include/uapi/linux/seg6_csid.h)
+TEST_FILES += $(wildcard ../docs/security.md)
 TEST_FILES += $(wildcard ../docs/fleet.md ../docs/tutorial.md ../include/uapi/linux/seg6_csid.yaml)
 TEST_FILES += $(wildcard ../userspace/csidctl/completion.bash ../userspace/csidctl/csidctl.8)
 # What lib/genl.py takes from the kernel tree: the YNL client, and the schema of our spec.
